@@ -1,0 +1,64 @@
+//! How a command ends: its output and its exit status.
+
+use std::fmt::Display;
+use std::io::Write;
+use std::process::ExitCode;
+
+use crate::reconstruct::Verdict;
+
+/// A command that did its work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Done {
+    /// Status 0.
+    Good,
+    /// Status 3: the verdict is not `good`.
+    NotGood,
+}
+
+impl From<Verdict> for Done {
+    fn from(verdict: Verdict) -> Self {
+        if verdict == Verdict::Good { Self::Good } else { Self::NotGood }
+    }
+}
+
+/// A command that did not.
+#[derive(Clone, Debug)]
+pub enum Failure {
+    /// Status 1: it failed on the way. A run can be resumed.
+    Failed(String),
+    /// Status 2: bad input, and nothing moved.
+    BadInput(String),
+}
+
+impl Failure {
+    pub fn failed(message: impl Display) -> Self {
+        Self::Failed(message.to_string())
+    }
+
+    pub fn bad_input(message: impl Display) -> Self {
+        Self::BadInput(message.to_string())
+    }
+}
+
+pub type Outcome = Result<Done, Failure>;
+
+/// Prints a result. Unlike `println!`, it does not panic when the reader has gone.
+pub fn print(text: impl Display) {
+    let _ = writeln!(std::io::stdout(), "{text}");
+}
+
+/// Prints progress or a message for the operator, on standard error.
+pub fn tell(text: impl Display) {
+    let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+pub fn status(outcome: Outcome) -> ExitCode {
+    let (status, message) = match outcome {
+        Ok(Done::Good) => return ExitCode::SUCCESS,
+        Ok(Done::NotGood) => return ExitCode::from(3),
+        Err(Failure::Failed(message)) => (1, message),
+        Err(Failure::BadInput(message)) => (2, message),
+    };
+    tell(format_args!("error: {message}"));
+    ExitCode::from(status)
+}

@@ -1,0 +1,10 @@
+//! `quietzone plan`.
+
+use super::exit::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args, _json: bool) -> Outcome {
+    todo!()
+}

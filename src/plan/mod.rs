@@ -1,0 +1,38 @@
+//! Where to put the probe.
+
+use crate::pattern::{Pattern, Scan};
+use crate::reconstruct::ReconstructError;
+use crate::units::{Decibels, Hertz, Millimetres};
+
+/// What `positions = "auto"` aims for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Goal {
+    /// The error to reach.
+    pub target: Decibels,
+    /// The most positions to measure.
+    pub most: usize,
+    /// The part of the slider that may be used.
+    pub travel: [Millimetres; 2],
+}
+
+/// The reference's cuts so far, at one frequency.
+pub struct Progress<'a> {
+    pub frequency: Hertz,
+    pub scan: &'a Scan,
+    pub known: &'a Pattern,
+}
+
+/// What to do next.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Next {
+    /// Measure the reference here too.
+    Measure(Millimetres),
+    /// The reference is done. The target is met if `expected_error` is at or below it.
+    Done { aut_positions: Vec<Millimetres>, expected_error: Decibels },
+}
+
+/// The next step of an automatic campaign. It depends on its arguments alone, and the scans are
+/// empty at first.
+pub fn next_position(_goal: &Goal, _progress: &[Progress<'_>]) -> Result<Next, ReconstructError> {
+    todo!()
+}

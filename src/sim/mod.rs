@@ -1,0 +1,7 @@
+//! The simulated rig: room physics, simulated backends and wire emulators.
+
+pub mod faults;
+pub mod motion;
+pub mod radio;
+pub mod room;
+pub mod wire;

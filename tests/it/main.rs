@@ -1,0 +1,10 @@
+//! Tests of the real binary. They are one program, so that it is linked once.
+
+mod accuracy;
+mod campaign;
+mod daemon;
+mod files;
+mod paper;
+mod plan;
+mod reconstruct;
+mod support;
