@@ -9,6 +9,8 @@ pub mod link;
 pub mod motion;
 pub mod sensor;
 pub mod source;
+#[cfg(test)]
+mod transcript;
 pub mod units;
 
 pub use error::{Error, ErrorKind, Result};

@@ -3,6 +3,9 @@
 //! The link owns the receive buffer, so a read that is cut short by its deadline, or dropped,
 //! loses nothing.
 
+#[cfg(test)]
+mod tests;
+
 use std::fmt;
 use std::io;
 use std::str::FromStr;
@@ -138,9 +141,10 @@ impl Link {
     pub async fn open(&mut self, deadline: Instant) -> Result<()> {
         self.close();
         let stream = match &self.endpoint {
-            Endpoint::Serial(path) => open_serial(path, self.line)?,
+            Endpoint::Serial(path) => open_serial_patiently(path, self.line, deadline).await?,
             Endpoint::Tcp(address) => {
-                open_tcp(address, deadline).await.map_err(|cause| unreachable(address, &cause))?
+                let opened = open_tcp(address, deadline).await;
+                Box::new(opened.map_err(|cause| unreachable(address, &cause))?)
             }
             Endpoint::InProcess(name, dial) => dial().map_err(|cause| unreachable(name, &cause))?,
         };
@@ -286,11 +290,28 @@ fn unreachable(name: &str, cause: &io::Error) -> Error {
     Error::new(ErrorKind::Disconnected, message)
 }
 
-async fn open_tcp(address: &str, deadline: Instant) -> io::Result<Box<dyn Stream>> {
+async fn open_tcp(address: &str, deadline: Instant) -> io::Result<TcpStream> {
     let stream = timeout_at(deadline, TcpStream::connect(address)).await??;
     // Nagle's algorithm would hold a query back for 40 ms after each command.
     stream.set_nodelay(true)?;
-    Ok(Box::new(stream))
+    Ok(stream)
+}
+
+/// A port stays locked for a moment after its last user has gone, or while udev probes it.
+async fn open_serial_patiently(
+    path: &str,
+    line: SerialLine,
+    deadline: Instant,
+) -> Result<Box<dyn Stream>> {
+    let deadline = deadline.min(Instant::now() + Duration::from_secs(1));
+    loop {
+        match open_serial(path, line) {
+            Err(error) if error.kind() == ErrorKind::Busy && Instant::now() < deadline => {
+                tokio::time::sleep(Duration::from_millis(50)).await;
+            }
+            opened => return opened,
+        }
+    }
 }
 
 fn open_serial(path: &str, line: SerialLine) -> Result<Box<dyn Stream>> {

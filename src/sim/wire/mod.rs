@@ -1,10 +1,19 @@
 //! Serves an emulator over a pseudo-terminal, loopback TCP or memory, and injects the faults
 //! that belong to the wire rather than to a protocol.
 
+mod outbox;
+mod pty;
+mod server;
+mod sockets;
+#[cfg(test)]
+mod tests;
+
 use std::io;
 use std::path::Path;
 
-use quietzone_drivers::link::Endpoint;
+use async_trait::async_trait;
+use quietzone_drivers::link::{Endpoint, Stream};
+use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
 use super::faults::Faults;
@@ -25,28 +34,69 @@ pub trait Emulator: Send + 'static {
     fn power_cycle(&mut self, out: &mut Vec<u8>);
 }
 
+/// Where clients come from.
+#[async_trait]
+trait Port: Send + 'static {
+    /// Waits for the next client. It may be dropped at any point.
+    async fn accept(&mut self) -> io::Result<Box<dyn Stream>>;
+    /// Makes the port vanish or return.
+    fn set_reachable(&mut self, reachable: bool) -> io::Result<()>;
+}
+
+/// A serial line has no connections: it outlasts a restart of the device, and a late reply reaches
+/// whoever has the port open by then.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Medium {
+    Serial,
+    Socket,
+}
+
 /// A running emulator. It serves one client at a time, and ends when this is dropped.
 pub struct Served {
     /// Where a driver finds it.
     pub endpoint: Endpoint,
+    task: JoinHandle<()>,
 }
 
-/// Serves inside this process, which works on the virtual clock. Two axes on one port bring two
-/// sets of faults.
-pub fn in_process(_name: &str, _emulator: Box<dyn Emulator>, _faults: Vec<Faults>) -> Served {
-    todo!()
+impl Drop for Served {
+    fn drop(&mut self) {
+        self.task.abort();
+    }
+}
+
+/// Serves inside this process as a socket would, which works on the virtual clock. Two axes on one
+/// port bring two sets of faults.
+pub fn in_process(name: &str, emulator: Box<dyn Emulator>, faults: Vec<Faults>) -> Served {
+    serve(sockets::Memory::new(name), Medium::Socket, emulator, faults)
+}
+
+/// Like [`in_process`], but behaves as a serial line.
+pub fn in_process_serial(name: &str, emulator: Box<dyn Emulator>, faults: Vec<Faults>) -> Served {
+    serve(sockets::Memory::new(name), Medium::Serial, emulator, faults)
 }
 
 /// Serves on a free loopback port.
-pub async fn on_tcp(_emulator: Box<dyn Emulator>, _faults: Vec<Faults>) -> io::Result<Served> {
-    todo!()
+pub async fn on_tcp(emulator: Box<dyn Emulator>, faults: Vec<Faults>) -> io::Result<Served> {
+    Ok(serve(sockets::Loopback::new().await?, Medium::Socket, emulator, faults))
 }
 
 /// Serves on a pseudo-terminal behind the symbolic link `link`, as udev names a USB adapter.
-pub fn on_pty(
-    _link: &Path,
-    _emulator: Box<dyn Emulator>,
-    _faults: Vec<Faults>,
-) -> io::Result<Served> {
-    todo!()
+pub fn on_pty(link: &Path, emulator: Box<dyn Emulator>, faults: Vec<Faults>) -> io::Result<Served> {
+    Ok(serve(pty::Pty::new(link)?, Medium::Serial, emulator, faults))
+}
+
+fn serve(
+    (port, endpoint): (impl Port, Endpoint),
+    medium: Medium,
+    emulator: Box<dyn Emulator>,
+    faults: Vec<Faults>,
+) -> Served {
+    let server = server::Server::new(Box::new(port), medium, emulator, faults);
+    let name = endpoint.to_string();
+    let task = tokio::spawn(async move {
+        if let Err(cause) = server.run().await {
+            tracing::error!("the emulator on {name} has stopped: {cause}");
+        }
+    });
+    Served { endpoint, task }
 }
