@@ -9,6 +9,9 @@ use crate::link::Endpoint;
 use crate::units::{Dbm, Decibels, Hertz};
 use crate::{Identity, Readback, Result};
 
+/// The most points in a trace.
+pub const MAX_TRACE_POINTS: usize = 100_001;
+
 /// How a spectrum analyzer is set up. `None` leaves a setting as the user had it.
 #[derive(Clone, Debug)]
 pub struct AnalyzerSettings {

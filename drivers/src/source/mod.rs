@@ -6,7 +6,7 @@ use async_trait::async_trait;
 
 use crate::link::Endpoint;
 use crate::units::{Dbm, Hertz};
-use crate::{Identity, Readback, Result};
+use crate::{Error, ErrorKind, Identity, Readback, Result};
 
 /// How a generator is set up.
 #[derive(Clone, Debug)]
@@ -19,6 +19,24 @@ pub struct SourceSettings {
     pub settle: Duration,
     /// How long a reply may take.
     pub timeout: Duration,
+}
+
+impl SourceSettings {
+    /// `level`, unless it is above the ceiling.
+    pub fn checked_level(&self) -> Result<Dbm> {
+        self.allow(self.level)
+    }
+
+    fn allow(&self, level: Dbm) -> Result<Dbm> {
+        if level <= self.max_level {
+            return Ok(level);
+        }
+        let message = format!(
+            "the generator's level of {level} is above the ceiling of {}, so RF stays off. Lower `level` or raise `max_level` under [generator]",
+            self.max_level
+        );
+        Err(Error::new(ErrorKind::Refused, message))
+    }
 }
 
 /// A source of one steady carrier.

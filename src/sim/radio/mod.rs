@@ -1,12 +1,20 @@
 //! The simulated analyzer and generator, and their SCPI emulators.
 
-use std::sync::Arc;
+mod backend;
+mod line;
+mod receiver;
+mod transmitter;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use num_complex::Complex64;
+use quietzone_drivers::Readback;
 use quietzone_drivers::sensor::{AnalyzerSettings, PowerSensor};
 use quietzone_drivers::source::{SignalSource, SourceSettings};
 use tokio::time::Instant;
 
+use self::receiver::Receiver;
+use self::transmitter::Transmitter;
 use super::faults::Faults;
 use super::wire::Emulator;
 use crate::units::{Dbm, Decibels, Hertz, Seconds};
@@ -33,31 +41,41 @@ pub struct RadioSettings {
 
 /// A transmitter and an analyzer with a channel between them. Clones are the same pair.
 #[derive(Clone)]
-pub struct Radio {}
+pub struct Radio {
+    transmitter: Shared<Transmitter>,
+    receiver: Shared<Receiver>,
+}
 
 impl Radio {
     pub fn new(
-        _settings: RadioSettings,
-        _channel: Channel,
-        _analyzer: Faults,
-        _generator: Faults,
+        settings: RadioSettings,
+        channel: Channel,
+        analyzer: Faults,
+        generator: Faults,
     ) -> Self {
-        todo!()
+        let transmitter = Shared::new(Transmitter::new(&settings, generator));
+        let receiver = Receiver::new(&settings, transmitter.clone(), channel, analyzer);
+        Self { transmitter, receiver: Shared::new(receiver) }
     }
 
     /// Whether the transmitter's RF is on.
     pub fn is_transmitting(&self) -> bool {
-        todo!()
+        self.transmitter.lock().carrier(Instant::now()).is_some()
+    }
+
+    /// The analyzer's settings as they truly are, to tell whether they have been restored.
+    pub fn analyzer_panel(&self) -> Readback {
+        self.receiver.lock().panel.readback()
     }
 
     /// The simulated backend of the analyzer.
-    pub fn sensor(&self, _settings: AnalyzerSettings) -> Box<dyn PowerSensor> {
-        todo!()
+    pub fn sensor(&self, settings: AnalyzerSettings) -> Box<dyn PowerSensor> {
+        Box::new(backend::Sensor::new(self.receiver.clone(), settings))
     }
 
     /// The simulated backend of the generator.
-    pub fn source(&self, _settings: SourceSettings) -> Box<dyn SignalSource> {
-        todo!()
+    pub fn source(&self, settings: SourceSettings) -> Box<dyn SignalSource> {
+        Box::new(backend::Source::new(self.transmitter.clone(), settings))
     }
 
     /// The analyzer, speaking the dialect of the built-in profile `model`.
@@ -68,5 +86,24 @@ impl Radio {
     /// The generator, speaking the dialect of `model`: `keysight` or `rohde-schwarz`.
     pub fn generator_emulator(&self, _model: &str) -> Result<Box<dyn Emulator>, String> {
         todo!()
+    }
+}
+
+/// A device that its backend and its emulators have in common.
+struct Shared<T>(Arc<Mutex<T>>);
+
+impl<T> Shared<T> {
+    fn new(device: T) -> Self {
+        Self(Arc::new(Mutex::new(device)))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, T> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<T> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
     }
 }

@@ -1,0 +1,7 @@
+//! The drivers of `driver = "sim"`. They reach the simulated devices with no protocol between.
+
+mod sensor;
+mod source;
+
+pub(super) use sensor::Sensor;
+pub(super) use source::Source;

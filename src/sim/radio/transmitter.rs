@@ -1,0 +1,94 @@
+//! The simulated transmitter: a generator, or an oscillator that runs free.
+
+use std::collections::VecDeque;
+
+use tokio::time::Instant;
+
+use super::RadioSettings;
+use crate::sim::faults::{Faults, Kind};
+use crate::units::{Dbm, Decibels, Hertz};
+
+/// Changes remembered, so that a sweep sees those made while it ran.
+const HISTORY: usize = 64;
+
+/// What the transmitter is set to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Output {
+    pub frequency: Hertz,
+    pub level: Dbm,
+    pub on: bool,
+}
+
+impl Output {
+    pub const FACTORY: Self = Self { frequency: Hertz(1e9), level: Dbm(-110.0), on: false };
+}
+
+pub(super) struct Transmitter {
+    pub faults: Faults,
+    runs_free: bool,
+    frequency_error: Hertz,
+    drift_per_hour: Decibels,
+    started: Instant,
+    /// What held before the oldest change.
+    first: Output,
+    changes: VecDeque<(Instant, Output)>,
+}
+
+impl Transmitter {
+    pub fn new(settings: &RadioSettings, faults: Faults) -> Self {
+        let free = |(frequency, level)| Output { frequency, level, on: true };
+        Self {
+            faults,
+            runs_free: settings.free_running.is_some(),
+            frequency_error: settings.frequency_error,
+            drift_per_hour: settings.level_drift_per_hour,
+            started: Instant::now(),
+            first: settings.free_running.map_or(Output::FACTORY, free),
+            changes: VecDeque::new(),
+        }
+    }
+
+    pub fn output(&self) -> Output {
+        self.changes.back().map_or(self.first, |change| change.1)
+    }
+
+    pub fn set(&mut self, output: Output) {
+        self.record(Instant::now(), output);
+    }
+
+    /// It lost power at `at`.
+    pub fn power_cycle(&mut self, at: Instant) {
+        if !self.runs_free {
+            self.record(at, Output::FACTORY);
+        }
+    }
+
+    /// The true frequency and level sent at `at`, if anything is.
+    pub fn carrier(&self, at: Instant) -> Option<(Hertz, Dbm)> {
+        let latest = self.changes.iter().rev().find(|change| change.0 <= at);
+        let output = latest.map_or(self.first, |change| change.1);
+        let hours = at.saturating_duration_since(self.started).as_secs_f64() / 3600.0;
+        (output.on && !self.is_dead(at)).then_some((
+            Hertz(output.frequency.0 + self.frequency_error.0),
+            Dbm(output.level.0 + self.drift_per_hour.0 * hours),
+        ))
+    }
+
+    fn is_dead(&self, at: Instant) -> bool {
+        // A restart cuts the RF at once, although nobody may have noticed it yet.
+        let unpowered = || {
+            self.faults.next(&[Kind::Reboot, Kind::Outage]).is_some_and(|begins| begins <= at)
+                || self.faults.during(Kind::Outage, at)
+        };
+        self.faults.during(Kind::TransmitterOff, at) || !self.runs_free && unpowered()
+    }
+
+    fn record(&mut self, at: Instant, output: Output) {
+        if self.changes.len() == HISTORY
+            && let Some((_, oldest)) = self.changes.pop_front()
+        {
+            self.first = oldest;
+        }
+        self.changes.push_back((at, output));
+    }
+}
