@@ -3,6 +3,11 @@
 use super::Pattern;
 use crate::units::{Decibels, Degrees};
 
+const HALF_POWER: Decibels = Decibels(3.010_299_956_639_812);
+
+/// How far the gain must climb out of a dip to make a lobe. Less is ripple or noise.
+const LOBE_RISE: Decibels = Decibels(1.0);
+
 /// The figures by which a pattern is quoted.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -20,8 +25,117 @@ pub struct Metrics {
 }
 
 impl Metrics {
-    /// The metrics of `pattern`.
-    pub fn of(_pattern: &Pattern) -> Self {
-        todo!()
+    /// The metrics of `pattern`. Peaks and half-power points are found between its samples.
+    pub fn of(pattern: &Pattern) -> Self {
+        let count = pattern.angles().len() as isize;
+        let top = highest(pattern, 0..count);
+        let (peak_angle, peak_gain) = summit(pattern, top);
+        let half = Decibels(peak_gain.0 - HALF_POWER.0);
+        let below_half = |way| (1..count).map(|n| top + way * n).find(|&i| pattern.gain(i) < half);
+        let edges = below_half(-1).zip(below_half(1));
+        let side_lobe = edges.and_then(|(left, right)| {
+            let first = past_dip(pattern, right, 1)?;
+            let last = past_dip(pattern, left, -1)? + count;
+            (first <= last).then(|| summit(pattern, highest(pattern, first..last + 1)))
+        });
+        Self {
+            peak_gain,
+            peak_angle,
+            beamwidth: edges.map(|(left, right)| {
+                let from = crossing(pattern, left + 1, left, half);
+                Degrees(crossing(pattern, right - 1, right, half) - from)
+            }),
+            side_lobe: side_lobe.map(|(angle, gain)| (angle, Decibels(gain.0 - peak_gain.0))),
+            front_to_back: Decibels(peak_gain.0 - pattern.gain_at(Degrees(peak_angle.0 + 180.0)).0),
+        }
+    }
+}
+
+/// The highest of some points. Of equals, the one that faces the probe most nearly.
+fn highest(pattern: &Pattern, points: std::ops::Range<isize>) -> isize {
+    let aside = |i| Degrees(pattern.angle(i)).wrapped().0.abs();
+    let order = |&a: &isize, &b: &isize| {
+        pattern.gain(a).0.total_cmp(&pattern.gain(b).0).then(aside(b).total_cmp(&aside(a)))
+    };
+    points.clone().max_by(order).unwrap_or(points.start)
+}
+
+/// The top of the lobe whose highest point is `top`.
+fn summit(pattern: &Pattern, top: isize) -> (Degrees, Decibels) {
+    const STEPS: u8 = 100;
+    let centre = pattern.angle(top);
+    let mut best = (Degrees(centre), pattern.gain(top));
+    for side in [top - 1, top + 1] {
+        for step in 1..STEPS {
+            let along = f64::from(step) / f64::from(STEPS);
+            let angle = Degrees(centre + along * (pattern.angle(side) - centre));
+            let gain = pattern.gain_at(angle);
+            if gain.0 > best.1.0 + 1e-9 {
+                best = (angle, gain);
+            }
+        }
+    }
+    (best.0.wrapped(), best.1)
+}
+
+/// Where the gain passes `level` between a point above it and its neighbour below.
+fn crossing(pattern: &Pattern, above: isize, below: isize, level: Decibels) -> f64 {
+    let (mut above, mut below) = (pattern.angle(above), pattern.angle(below));
+    for _ in 0..30 {
+        let middle = above.midpoint(below);
+        if pattern.gain_at(Degrees(middle)) < level { below = middle } else { above = middle }
+    }
+    above
+}
+
+/// Going down the main lobe's flank from `start`, the first point that has climbed out of a dip.
+fn past_dip(pattern: &Pattern, start: isize, way: isize) -> Option<isize> {
+    let mut lowest = f64::MAX;
+    (0..pattern.angles().len() as isize).map(|n| start + way * n).find(|&i| {
+        lowest = lowest.min(pattern.gain(i).0);
+        pattern.gain(i).0 > lowest + LOBE_RISE.0
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::cut::tests::{beam, sampled};
+    use super::*;
+
+    #[test]
+    fn a_beam_between_samples_and_across_the_seam_is_measured() {
+        let metrics = Metrics::of(&sampled(4.0, |angle| beam(angle - 178.3)));
+        assert!((metrics.peak_gain.0 - 20.0).abs() < 0.02, "{metrics:?}");
+        assert!((metrics.peak_angle.0 - 178.3).abs() < 0.1, "{metrics:?}");
+        assert!((metrics.beamwidth.unwrap().0 - 20.0).abs() < 0.05, "{metrics:?}");
+        assert!((metrics.front_to_back.0 - 40.0).abs() < 0.02, "{metrics:?}");
+        assert_eq!(metrics.side_lobe, None);
+    }
+
+    #[test]
+    fn a_uniform_aperture_has_its_textbook_figures() {
+        let metrics = Metrics::of(&sampled(0.5, |angle| {
+            let u = 5.0 * std::f64::consts::PI * angle.to_radians().sin() + 1e-12;
+            if angle.abs() < 90.0 { 20.0 * (u.sin() / u).abs().log10() } else { -50.0 }
+        }));
+        let (angle, level) = metrics.side_lobe.unwrap();
+        assert!((level.0 + 13.26).abs() < 0.01, "{metrics:?}");
+        assert!((angle.0.abs() - 16.62).abs() < 0.05, "{metrics:?}");
+        assert!((metrics.beamwidth.unwrap().0 - 10.17).abs() < 0.02, "{metrics:?}");
+    }
+
+    #[test]
+    fn ripple_on_the_main_lobe_is_no_side_lobe() {
+        let metrics = Metrics::of(&sampled(1.0, |angle| {
+            beam(angle / 4.0).max(beam(angle - 160.0) - 25.0) + 0.3 * (angle * 2.0).cos()
+        }));
+        assert!((metrics.side_lobe.unwrap().0.0 - 160.0).abs() < 2.0, "{metrics:?}");
+    }
+
+    #[test]
+    fn an_omnidirectional_antenna_has_no_beam() {
+        let metrics = Metrics::of(&sampled(1.0, |_| 2.15));
+        assert_eq!((metrics.peak_angle, metrics.peak_gain), (Degrees(0.0), Decibels(2.15)));
+        assert_eq!((metrics.beamwidth, metrics.side_lobe), (None, None));
     }
 }
