@@ -1,0 +1,198 @@
+//! The keys that describe a room and its antennas, and the checks on their values.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use serde::Deserialize;
+
+use crate::units::{Decibels, Degrees, Hertz, Length, Millimetres, Seconds};
+
+/// `[simulation.room]`: geometry, echoes, walls, scatterers, clutter, probe and phase drift.
+/// The default is the paper's experiment, whose paths apply until any path is given.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RoomSettings {
+    /// From the turntable's axis to the probe at slider position 0.
+    pub distance: Length,
+    /// The way that the probe moves. 0 is straight away from the turntable.
+    pub slider_direction: Degrees,
+    pub probe: Option<AntennaSettings>,
+    pub echo: Option<Vec<EchoSettings>>,
+    pub wall: Option<Vec<WallSettings>>,
+    pub scatterer: Option<Vec<ScattererSettings>>,
+    pub clutter: Option<ClutterSettings>,
+    pub phase_drift: Option<DriftSettings>,
+}
+
+impl Default for RoomSettings {
+    fn default() -> Self {
+        Self {
+            distance: Length::Fixed(Millimetres(9220.0)),
+            slider_direction: Degrees(0.0),
+            probe: None,
+            echo: None,
+            wall: None,
+            scatterer: None,
+            clutter: None,
+            phase_drift: None,
+        }
+    }
+}
+
+impl RoomSettings {
+    /// These settings, with the paths of the paper's experiment if they name none.
+    pub(super) fn or_experiment(&self) -> Self {
+        let named = self.echo.is_some()
+            || self.wall.is_some()
+            || self.scatterer.is_some()
+            || self.clutter.is_some();
+        if named {
+            return self.clone();
+        }
+        Self {
+            echo: Some(vec![EchoSettings::new(Degrees(-28.0), Decibels(-4.0), Degrees(130.0))]),
+            clutter: Some(ClutterSettings { count: 6, level: Decibels(-45.0) }),
+            ..self.clone()
+        }
+    }
+}
+
+/// A plane wave, as in the paper's eq. 9.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct EchoSettings {
+    /// The turntable angle at which the antenna faces it.
+    pub direction: Degrees,
+    /// Against the direct path.
+    pub level: Decibels,
+    /// Against the direct path, at slider position 0. Drawn from the seed if left out.
+    pub phase: Option<Degrees>,
+    /// How much longer it is than the direct path, which turns its phase with frequency.
+    pub extra_path: Option<Length>,
+}
+
+impl EchoSettings {
+    pub fn new(direction: Degrees, level: Decibels, phase: Degrees) -> Self {
+        Self { direction, level, phase: Some(phase), extra_path: None }
+    }
+}
+
+/// An endless flat reflector.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WallSettings {
+    /// The turntable angle at which the antenna faces it squarely.
+    pub direction: Degrees,
+    /// From the turntable's axis to its nearest point.
+    pub distance: Length,
+    /// 0 dB, the default, is metal.
+    #[serde(default)]
+    pub reflection: Decibels,
+}
+
+/// A small object that scatters evenly in all directions.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ScattererSettings {
+    pub direction: Degrees,
+    /// From the turntable's axis.
+    pub distance: Length,
+    /// Against the direct path at slider position 0, before the probe's pattern.
+    pub level: Decibels,
+}
+
+/// Weak plane waves from all around, drawn from the seed.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ClutterSettings {
+    pub count: u32,
+    /// Their total power against the direct path.
+    pub level: Decibels,
+}
+
+/// A slow swing of each echo's phase against the direct path.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct DriftSettings {
+    /// The largest departure.
+    pub swing: Degrees,
+    /// The typical time of one swing to and fro.
+    pub period: Seconds,
+}
+
+/// The kinds of antenna.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Model {
+    Horn,
+    #[serde(rename = "3gpp")]
+    ThreeGpp,
+    Array,
+    Omni,
+    File,
+}
+
+/// `[simulation.reference]`, `[simulation.aut]` or `[simulation.room.probe]`.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct AntennaSettings {
+    /// `file` if `pattern` is given, and otherwise `horn`.
+    pub model: Option<Model>,
+    pub gain: Option<Decibels>,
+    pub beamwidth: Option<Degrees>,
+    pub front_to_back: Option<Decibels>,
+    /// The turntable angle at which its front faces the probe.
+    pub direction: Degrees,
+    /// Its phase centre, in front of the turntable's axis.
+    pub ahead: Option<Length>,
+    /// Its phase centre, to the side of the turntable's axis.
+    pub aside: Option<Length>,
+    pub elements: Option<u32>,
+    pub spacing: Option<Length>,
+    pub steer: Option<Degrees>,
+    pub pattern: Option<String>,
+    pub column: Option<String>,
+    pub cut: Option<String>,
+    pub mirror: Option<bool>,
+}
+
+/// What a scene is built from. An antenna left out is the one of the paper's experiment.
+pub struct SceneSettings<'a> {
+    pub seed: u64,
+    /// Lengths written in wavelengths are taken at this frequency.
+    pub frequency: Hertz,
+    pub room: &'a RoomSettings,
+    pub reference: Option<&'a AntennaSettings>,
+    pub aut: Option<&'a AntennaSettings>,
+}
+
+/// A setting that makes no sense.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("simulation.{key}: {message}")]
+pub struct SceneError {
+    /// Its path under `[simulation]`, such as `room.wall.0.distance`.
+    pub key: String,
+    pub message: String,
+}
+
+/// The path of a table under `[simulation]`, for blaming its keys.
+pub(super) struct Table(pub String);
+
+impl Table {
+    pub fn refuse(&self, key: &str, message: impl Display) -> SceneError {
+        SceneError { key: format!("{}.{key}", self.0), message: message.to_string() }
+    }
+
+    pub fn within<T: PartialOrd + Display>(
+        &self,
+        key: &str,
+        value: T,
+        range: RangeInclusive<T>,
+    ) -> Result<T, SceneError> {
+        if range.contains(&value) {
+            return Ok(value);
+        }
+        let (low, high) = range.into_inner();
+        Err(self.refuse(key, format!("`{key}` is {value}; it must be from {low} to {high}")))
+    }
+}
