@@ -1,11 +1,22 @@
 //! From two scans and a known pattern to the echo-free pattern.
 
 pub mod baselines;
+mod estimate;
+mod fourier;
+mod grid;
+mod inputs;
+mod nnls;
+mod noise;
 mod outcome;
 mod paper;
+mod power;
+mod profile;
 
-use crate::pattern::{Pattern, Scan};
-use crate::units::{Decibels, Hertz};
+use crate::pattern::{Metrics, Pattern, Scan};
+use crate::units::{Decibels, Degrees, Hertz};
+use estimate::Output;
+use inputs::{Inputs, Reference};
+use profile::Profile;
 
 pub use outcome::{Echo, Reason, Reconstruction, Survey, Verdict};
 pub use paper::{Gate, Window};
@@ -60,20 +71,100 @@ pub struct ReconstructError(String);
 /// The echo-free pattern of the antenna under test. Its scan may cover only some of the
 /// reference's positions. The same input always gives the same result.
 pub fn reconstruct(
-    _reference: &Scan,
-    _aut: &Scan,
-    _known: &Pattern,
-    _frequency: Hertz,
-    _options: &Options,
+    reference: &Scan,
+    aut: &Scan,
+    known: &Pattern,
+    frequency: Hertz,
+    options: &Options,
 ) -> Result<Reconstruction, ReconstructError> {
-    todo!()
+    let inputs = Inputs::new(reference, aut, known, frequency)?;
+    let reference = &inputs.reference;
+    let profile = Profile::best(reference, &inputs.shared(), &reference.known(reference.size));
+    let mut estimate = power::estimate(&inputs, &profile);
+    if options.method == Method::Paper {
+        estimate = estimate.judge(Method::Paper, by_paper(&inputs, options));
+    }
+    let estimated_error = Decibels::from_power_ratio(estimate.error().powi(2));
+    let mut reasons = Vec::new();
+    if estimated_error.0 > -35.0 {
+        reasons.push(Reason::new("high-error", Verdict::Doubtful, "Measure at more positions."));
+    }
+    if let Some(uncertainty) = options.known_uncertainty {
+        estimate.widen(uncertainty);
+    }
+    let output = Output::new(&inputs, &estimate.power, known.is_absolute());
+    let pattern = output.pattern(&estimate.power)?;
+    Ok(Reconstruction {
+        frequency,
+        method: estimate.method,
+        low: output.pattern(&estimate.edge(-1.0))?,
+        high: output.pattern(&estimate.edge(1.0))?,
+        uncorrected: output.pattern(&substituted(&inputs))?,
+        metrics: Metrics::of(&pattern),
+        pattern,
+        estimated_error,
+        reasons,
+        echoes: echoes(&profile),
+        clipped: estimate.power.iter().filter(|power| **power < 0.0).count(),
+    })
+}
+
+/// The published method's pattern alone, with no band and no checks. It takes milliseconds, which
+/// suits studies of that method; for a measurement, use [`reconstruct`].
+pub fn paper_pattern(
+    reference: &Scan,
+    aut: &Scan,
+    known: &Pattern,
+    frequency: Hertz,
+    options: &Options,
+) -> Result<Pattern, ReconstructError> {
+    let inputs = Inputs::new(reference, aut, known, frequency)?;
+    let power = by_paper(&inputs, options);
+    Output::new(&inputs, &power, known.is_absolute()).pattern(&power)
 }
 
 /// What the reference's scan alone tells about the room.
 pub fn survey(
-    _reference: &Scan,
-    _known: &Pattern,
-    _frequency: Hertz,
+    reference: &Scan,
+    known: &Pattern,
+    frequency: Hertz,
 ) -> Result<Survey, ReconstructError> {
-    todo!()
+    let reference = Reference::new(reference, known, frequency, None)?;
+    let profile = Profile::best(&reference, &reference.scan, &reference.known(reference.size));
+    Ok(Survey {
+        echoes: echoes(&profile),
+        snr: Decibels::from_power_ratio(profile.arrivals[0].power / reference.scan.noise.floor()),
+        unexplained: Decibels::from_power_ratio(profile.misfit.powi(2)),
+        reasons: Vec::new(),
+    })
+}
+
+fn echoes(profile: &Profile) -> Vec<Echo> {
+    let echoes = profile.arrivals[1..].iter().map(|arrival| Echo {
+        direction: Degrees(arrival.angle.to_degrees()),
+        level: Decibels::from_power_ratio(arrival.power / profile.arrivals[0].power),
+        ripple_rate: None,
+    });
+    echoes.filter(|echo| echo.level.0 > -30.0).collect()
+}
+
+fn by_paper(inputs: &Inputs<'_>, options: &Options) -> Vec<f64> {
+    let size = inputs.aut.grid.size;
+    paper::deconvolve(
+        &inputs.aut.positions(),
+        &inputs.shared().rows(size),
+        &inputs.aut.rows(size),
+        &inputs.reference.known(size),
+        options.window,
+        options.gate,
+    )
+}
+
+/// Gain substitution at the first position, with the reference read at the peak of its beam.
+fn substituted(inputs: &Inputs<'_>) -> Vec<f64> {
+    let cut = &inputs.reference.scan.cuts[inputs.places[0]].power;
+    let known = inputs.reference.known(cut.len());
+    let top = (0..cut.len()).max_by(|&a, &b| known[a].total_cmp(&known[b])).unwrap_or(0);
+    let path = cut[top].max(1e-12) / known[top];
+    inputs.aut.cuts[0].power.iter().map(|power| power / path).collect()
 }

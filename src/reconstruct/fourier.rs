@@ -1,0 +1,137 @@
+//! Functions of angle, sampled evenly around one turn.
+
+use std::cell::RefCell;
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64;
+use rustfft::{FftDirection, FftPlanner};
+
+thread_local! {
+    static PLANNER: RefCell<(FftPlanner<f64>, Vec<Complex64>)> =
+        RefCell::new((FftPlanner::new(), Vec::new()));
+}
+
+/// Transforms each run of `size` values, without scaling.
+fn transform(values: &mut [Complex64], size: usize, direction: FftDirection) {
+    PLANNER.with_borrow_mut(|(planner, scratch)| {
+        let plan = planner.plan_fft(size, direction);
+        scratch.resize(plan.get_inplace_scratch_len().max(scratch.len()), Complex64::ZERO);
+        plan.process_with_scratch(values, scratch);
+    });
+}
+
+/// From samples to sums over the turn, for each run of `size` values.
+pub(super) fn forward(values: &mut [Complex64], size: usize) {
+    transform(values, size, FftDirection::Forward);
+}
+
+/// From modes to samples, for each run of `size` values.
+pub(super) fn inverse(values: &mut [Complex64], size: usize) {
+    transform(values, size, FftDirection::Inverse);
+}
+
+/// The signed order of a bin.
+pub(super) fn order(bin: usize, size: usize) -> f64 {
+    if 2 * bin > size { bin as f64 - size as f64 } else { bin as f64 }
+}
+
+/// The bin in which a signed order falls.
+pub(super) fn bin(order: isize, size: usize) -> usize {
+    order.rem_euclid(size as isize) as usize
+}
+
+/// The modes of a real function. The first is its mean.
+pub(super) fn spectrum(values: &[f64]) -> Vec<Complex64> {
+    let size = values.len();
+    let mut modes: Vec<_> = values.iter().map(|v| Complex64::from(v / size as f64)).collect();
+    forward(&mut modes, size);
+    modes
+}
+
+/// The real function that has these modes.
+pub(super) fn samples(mut modes: Vec<Complex64>) -> Vec<f64> {
+    let size = modes.len();
+    inverse(&mut modes, size);
+    modes.iter().map(|value| value.re).collect()
+}
+
+/// Multiplies each mode by `response` of its order.
+pub(super) fn filter(values: &[f64], response: impl Fn(f64) -> Complex64) -> Vec<f64> {
+    let mut modes = spectrum(values);
+    for (bin, mode) in modes.iter_mut().enumerate() {
+        *mode *= response(order(bin, values.len()));
+    }
+    samples(modes)
+}
+
+/// The function moved towards greater angles by `angle` radians.
+pub(super) fn rotate(values: &[f64], angle: f64) -> Vec<f64> {
+    filter(values, |order| Complex64::cis(-order * angle))
+}
+
+/// The local mean of a non-negative function, by a Gaussian with a deviation of `width` radians.
+pub(super) fn blur(values: &[f64], width: f64) -> Vec<f64> {
+    let blurred = filter(values, |order| (-0.5 * (order * width).powi(2)).exp().into());
+    blurred.into_iter().map(|value| value.max(0.0)).collect()
+}
+
+/// Falls smoothly from 1 at `from` to 0 at `to`.
+pub(super) fn taper(value: f64, from: f64, to: f64) -> f64 {
+    0.5 + 0.5 * (PI * ((value - from) / (to - from)).clamp(0.0, 1.0)).cos()
+}
+
+/// The same function on `size` samples.
+pub(super) fn resample(values: &[f64], size: usize) -> Vec<f64> {
+    if size == values.len() {
+        return values.to_vec();
+    }
+    let highest = size as f64 / 2.0;
+    let mut modes = vec![Complex64::ZERO; size];
+    for (from, mode) in spectrum(values).into_iter().enumerate() {
+        let order = order(from, values.len());
+        // A sharp edge would ring, and carry the main lobe's noise into the nulls.
+        let kept =
+            if size < values.len() { taper(order.abs(), 0.6 * highest, highest) } else { 1.0 };
+        modes[bin(order as isize, size)] += mode * kept;
+    }
+    samples(modes)
+}
+
+/// The same direction, in radians from -pi up to pi.
+pub(super) fn wrap(angle: f64) -> f64 {
+    (angle + PI).rem_euclid(TAU) - PI
+}
+
+/// The mean, or zero of nothing.
+pub(super) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().fold((0.0, 0), |(sum, count), v| (sum + v, count + 1));
+    sum / f64::from(count.max(1))
+}
+
+/// The greatest value, and at least zero.
+pub(super) fn peak(values: &[f64]) -> f64 {
+    values.iter().copied().fold(0.0, f64::max)
+}
+
+/// The amplitudes of powers. Negative power counts as none.
+pub(super) fn amplitudes(power: &[f64]) -> Vec<f64> {
+    power.iter().map(|power| power.max(0.0).sqrt()).collect()
+}
+
+/// The RMS difference of two functions.
+pub(super) fn distance(a: &[f64], b: &[f64]) -> f64 {
+    mean(a.iter().zip(b).map(|(a, b)| (a - b).powi(2))).sqrt()
+}
+
+/// The width of the highest lobe at half its power, in radians.
+pub(super) fn beamwidth(power: &[f64]) -> f64 {
+    let (size, half) = (power.len(), peak(power) / 2.0);
+    let top = power.iter().position(|&value| value >= 2.0 * half).unwrap_or(0);
+    let reach = |stride: usize| {
+        let at = |steps: usize| power[(top + steps * stride) % size];
+        (1..=size / 2).find(|&steps| at(steps) < half).map_or(size as f64 / 2.0, |steps| {
+            steps as f64 - (half - at(steps)) / (at(steps - 1) - at(steps))
+        })
+    };
+    (reach(1) + reach(size - 1)) * TAU / size as f64
+}

@@ -1,0 +1,58 @@
+//! The `power` method: average over positions, then divide the echo profile out.
+
+use super::Method;
+use super::estimate::Estimate;
+use super::fourier::{amplitudes, blur, mean, order, peak, samples, spectrum};
+use super::grid::Cuts;
+use super::inputs::Inputs;
+use super::profile::{Profile, window};
+
+/// The pattern that `scan` shows through `profile`, on the scan's grid.
+pub(super) fn deconvolve(scan: &Cuts, profile: &Profile) -> Vec<f64> {
+    let size = scan.grid.size;
+    let average = scan.average(&profile.weights);
+    let noise = mean(average.iter().map(|&power| scan.noise.power_variance(power)))
+        * profile.weights.iter().map(|weight| weight * weight).sum::<f64>()
+        / size as f64;
+    let mut modes = spectrum(&average);
+    modes[0] -= scan.noise.floor();
+    let levels: Vec<_> = modes.iter().map(|mode| mode.norm_sqr()).collect();
+    let response = profile.response(size);
+    let damping = 4e-5 * response[0].norm_sqr() + f64::MIN_POSITIVE;
+    for (bin, (mode, response)) in modes.iter_mut().zip(&response).enumerate() {
+        // Orders that hold only noise are dropped, unless the grid is too coarse to tell.
+        let level = mean((0..9).map(|near| levels[(bin + size + near - 4) % size]));
+        let signal = if size < 120 || order(bin, size) == 0.0 {
+            1.0
+        } else {
+            (1.0 - (1.5 * noise / level).powi(2)).max(0.0)
+        };
+        *mode *= signal * response.conj() / (response.norm_sqr() + damping);
+    }
+    samples(modes)
+}
+
+/// The pattern with its uncertainty. That comes from how parts of the slider disagree, which shows
+/// ripple that the average let through, and from what the profile fails to explain.
+pub(super) fn estimate(inputs: &Inputs<'_>, profile: &Profile) -> Estimate {
+    let (aut, shared) = (&inputs.aut, inputs.shared());
+    let power = deconvolve(aut, profile);
+    let amplitude = amplitudes(&power);
+    let known = inputs.reference.known(inputs.reference.size);
+    let count = aut.cuts.len();
+    let kept = count - count.div_ceil(5).min(count - 1);
+    let mut scatter = vec![0.0; power.len()];
+    for part in [0..kept, count - kept..count] {
+        let (reference, aut) = (shared.subset(part.clone()), aut.subset(part));
+        let taper = if kept >= 5 { 0.6 } else { 0.0 };
+        let weights = window(&aut.positions(), taper);
+        let other = deconvolve(&aut, &Profile::fit(&inputs.reference, &reference, &known, weights));
+        for (at, other) in amplitudes(&other).into_iter().enumerate() {
+            scatter[at] += 0.5 * (other - amplitude[at]).powi(2);
+        }
+    }
+    let unexplained = (profile.misfit * peak(&amplitude)).powi(2);
+    let everywhere = 0.3 * mean(scatter.iter().copied()) + unexplained;
+    let variance = blur(&scatter, 0.15).into_iter().map(|local| 0.5 * local + everywhere).collect();
+    Estimate { method: Method::Power, power, variance }
+}
