@@ -1,65 +1,71 @@
 //! Reading and writing pattern files and scans.
+//!
+//! Each format's reader turns text into the cuts that the file offers. `cuts` then picks one, and
+//! `known` puts it on a decibel scale, so those rules are the same for every format.
 
-use std::path::Path;
+mod columns;
+mod cuts;
+mod export;
+mod grasp;
+mod heading;
+mod known;
+mod msi;
+mod nsma;
+mod number;
+mod options;
+mod scan;
+mod solvers;
+mod split;
+mod table;
+mod text;
+mod unit;
 
-use crate::pattern::Pattern;
-use crate::units::{Decibels, Hertz};
+pub use export::{msi_text, pattern_csv};
+pub use known::{Format, PatternFile, read_pattern};
+pub use options::PatternOptions;
+pub use scan::{ScanFile, read_scans};
+pub use text::{decode, read_file};
 
 /// A file that cannot be read: which, where, why, and what to do.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct FormatError(String);
 
-/// How to read a pattern file where the file itself does not settle it. The fields are both the
-/// keys under `[reference]` and command-line flags.
-#[derive(Clone, Debug, Default, clap::Args)]
-pub struct PatternOptions {
-    /// The column that holds the level, by heading or by number from 1
-    #[arg(long)]
-    pub column: Option<String>,
-    /// The cut to take, such as "phi=90", "theta=90", "horizontal", or its number from 1
-    #[arg(long)]
-    pub cut: Option<String>,
-    /// The unit of the levels
-    #[arg(long)]
-    pub unit: Option<String>,
-    /// The unit of the angles
-    #[arg(long)]
-    pub angle_unit: Option<String>,
-    /// The peak gain of a relative pattern, such as "20 dBi"
-    #[arg(long, allow_hyphen_values = true)]
-    pub peak_gain: Option<Decibels>,
-    /// Flip the pattern's sense of rotation
-    #[arg(long)]
-    pub mirror: bool,
-}
-
-/// A pattern, and how it was read.
+/// What a reader found wrong, before the file's name is put to it.
 #[derive(Clone, Debug)]
-pub struct PatternFile {
-    pub pattern: Pattern,
-    /// The frequency that the file states for this pattern.
-    pub frequency: Option<Hertz>,
-    /// What the user should know, such as a peak that is not on the cut.
-    pub warnings: Vec<String>,
+struct Fault {
+    line: Option<usize>,
+    message: String,
 }
 
-/// The bytes of a user's file, up to the size limit.
-pub fn read_file(path: &Path) -> Result<Vec<u8>, FormatError> {
-    std::fs::read(path).map_err(|error| FormatError(format!("{}: {error}", path.display())))
+impl Fault {
+    fn new(message: impl Into<String>) -> Self {
+        Self { line: None, message: message.into() }
+    }
+
+    fn at(line: usize, message: impl Into<String>) -> Self {
+        Self { line: Some(line), message: message.into() }
+    }
+
+    fn in_file(self, name: &str) -> FormatError {
+        let line = self.line.map(|line| format!(", line {line}")).unwrap_or_default();
+        FormatError(format!("{name}{line}: {}", self.message))
+    }
 }
 
-/// The text of a user's file, whatever its encoding. `name` is for messages.
-pub fn decode(_name: &str, bytes: &[u8]) -> Result<String, FormatError> {
-    Ok(String::from_utf8_lossy(bytes).into_owned())
+/// A file's own words for a message: quoted, short, and harmless to a terminal.
+fn quoted(text: &str) -> String {
+    let mut letters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let start: String = letters.by_ref().take(70).collect();
+    format!("\"{start}{}\"", if letters.next().is_some() { "..." } else { "" })
 }
 
-/// Reads a pattern in any known format. `frequency` picks among several.
-pub fn read_pattern(
-    _name: &str,
-    _bytes: &[u8],
-    _frequency: Option<Hertz>,
-    _options: &PatternOptions,
-) -> Result<PatternFile, FormatError> {
-    todo!()
+/// A list for a message, cut short if it is long.
+fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<_> = items.by_ref().take(12).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
 }

@@ -1,0 +1,100 @@
+//! MSI Planet (`.msi`, `.pln`): losses below a stated peak gain.
+
+use super::cuts::{Cut, Plane};
+use super::known::Content;
+use super::number::{self, Number};
+use super::text::Line;
+use super::unit::{DIPOLE_GAIN, Level, Unit};
+use super::{Fault, quoted};
+use crate::units::Hertz;
+
+/// A line's first word in upper case, and the rest.
+fn keyword<'a>(line: &Line<'a>) -> (String, &'a str) {
+    let text = line.text.trim();
+    let (key, value) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    (key.to_uppercase(), value.trim())
+}
+
+/// The plane and count of `HORIZONTAL 360`.
+fn block(line: &Line<'_>) -> Option<(Plane, Option<usize>)> {
+    let (key, count) = keyword(line);
+    let plane = Plane::parse(&key).filter(|plane| !matches!(plane, Plane::At(..)))?;
+    if count.is_empty() { Some((plane, None)) } else { Some((plane, Some(count.parse().ok()?))) }
+}
+
+pub(super) fn is_msi(lines: &[Line<'_>]) -> bool {
+    let is_key = |line| ["NAME", "FREQUENCY", "GAIN"].contains(&keyword(line).0.as_str());
+    lines.iter().filter_map(block).any(|(_, count)| count.is_some() || lines.iter().any(is_key))
+}
+
+/// A frequency, in megahertz unless it says otherwise. `None` for a band or for `NA`.
+pub(super) fn megahertz(text: &str) -> Option<Hertz> {
+    let number = Number::parse(text).filter(|number| number.value > 0.0)?;
+    match number.unit {
+        None => Some(Hertz((number.value * 1e6).round())),
+        Some(Unit::Frequency(size)) => Some(Hertz((number.value * size).round())),
+        Some(_) => None,
+    }
+}
+
+pub(super) fn read(lines: &[Line<'_>]) -> Result<Content, Fault> {
+    let mut content = Content { unit: Some(Level::Db), ..Content::default() };
+    let (mut peak, mut frequency) = (0.0, None);
+    let mut counts = Vec::new();
+    for line in lines {
+        if let Some((plane, count)) = block(line) {
+            content.cuts.push(Cut::new(plane, None, Vec::new()));
+            counts.push((line.number, count));
+        } else if let (Some(cut), true) =
+            (content.cuts.last_mut(), number::starts_as_number(line.text))
+        {
+            let &[angle, loss] = &number::spaced(*line)?[..] else {
+                return Err(Fault::at(line.number, "a row must hold an angle and a loss"));
+            };
+            cut.points.push((angle, -loss));
+        } else {
+            match keyword(line) {
+                (key, value) if key == "FREQUENCY" => frequency = megahertz(value),
+                (key, value) if key == "GAIN" && !value.is_empty() => {
+                    peak = peak_gain(line.number, value, &mut content)?;
+                    content.unit = Some(Level::Dbi);
+                }
+                _ => {}
+            }
+        }
+    }
+    for (cut, (line, count)) in content.cuts.iter_mut().zip(counts) {
+        let (plane, rows) = (cut.plane, cut.points.len());
+        if let Some(count) = count.filter(|&count| rows < count) {
+            content.warnings.push(format!("the {plane} block has {rows} of its {count} rows"));
+        }
+        if cut.peak() > 3.0 {
+            let why = "the values are negative, but MSI holds losses below the peak, which are \
+                       positive. Change their sign if they are gains";
+            return Err(Fault::at(line, why));
+        }
+        cut.frequency = frequency;
+        cut.points.iter_mut().for_each(|point| point.1 += peak);
+    }
+    content.steps.push("levels are the peak gain less each row's loss".to_owned());
+    Ok(content)
+}
+
+/// In dBi, from `17.5dBi`, `dBd 5.32` or a bare number, which is in dBd.
+fn peak_gain(line: usize, text: &str, content: &mut Content) -> Result<f64, Fault> {
+    let lower = text.to_lowercase();
+    let digits = lower.replace("dbi", "").replace("dbd", "").replace("db", "");
+    let gain = number::value(digits.trim_matches(['(', ')', '[', ']', ' '])).ok_or_else(|| {
+        Fault::at(line, format!("{} is not a gain. Write it like GAIN 17.5 dBi", quoted(text)))
+    })?;
+    if lower.contains("dbi") {
+        return Ok(gain);
+    }
+    let said = format!("GAIN {gain} dBd is {:.2} dBi", gain + DIPOLE_GAIN);
+    if lower.contains("dbd") {
+        content.steps.push(said);
+    } else {
+        content.warnings.push(format!("GAIN has no unit, which in MSI means dBd: {said}"));
+    }
+    Ok(gain + DIPOLE_GAIN)
+}

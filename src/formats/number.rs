@@ -1,0 +1,126 @@
+//! Numbers as people and spreadsheets write them.
+
+use super::text::Line;
+use super::unit::Unit;
+use super::{Fault, quoted};
+
+/// Beyond any real value, and small enough that arithmetic on it stays finite.
+const LARGEST: f64 = 1e15;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Number {
+    pub value: f64,
+    /// The decimal point or comma, if it has one.
+    pub mark: Option<char>,
+    /// Whether that mark could as well be grouping thousands, as in `1,250`.
+    pub could_be_thousands: bool,
+    /// The unit written after it.
+    pub unit: Option<Unit>,
+}
+
+impl Number {
+    pub fn parse(cell: &str) -> Option<Self> {
+        let cell = cell.trim().trim_start_matches('\'');
+        let digits = cell.trim_end_matches(|c: char| c.is_alphabetic() || "°˚".contains(c));
+        let unit = match &cell[digits.len()..] {
+            _ if digits.is_empty() => return None,
+            "" => None,
+            unit => Some(Unit::parse(unit)?),
+        };
+        let digits = digits.trim_end();
+        let number = match digits.parse() {
+            Ok(value) => Self::marked(value, digits, '.'),
+            Err(_) => Self::localised(digits)?,
+        };
+        (number.value.abs() <= LARGEST).then_some(Self { unit, ..number })
+    }
+
+    fn marked(value: f64, digits: &str, mark: char) -> Self {
+        let parts = digits.trim_start_matches(['-', '+']).split_once(mark);
+        let could_be_thousands = parts.is_some_and(|(whole, rest)| grouped([whole, rest]));
+        Self { value, mark: parts.map(|_| mark), could_be_thousands, unit: None }
+    }
+
+    fn localised(digits: &str) -> Option<Self> {
+        let plain = digits.replace(['\u{2212}', '\u{2013}', '\u{2011}'], "-").replace('D', "E");
+        if !plain.ends_with(|c: char| c.is_ascii_digit()) {
+            return None;
+        }
+        if let Ok(value) = plain.replace(',', ".").parse() {
+            return Some(Self::marked(value, &plain, if plain.contains(',') { ',' } else { '.' }));
+        }
+        // What is left has its thousands grouped, so a mark that occurs once is the decimal one.
+        let once = |&mark: &char| plain.matches(mark).count() == 1;
+        let mark = plain.chars().rfind(|c| ".,".contains(*c)).filter(once);
+        let (whole, fraction) = mark.and_then(|c| plain.split_once(c)).unwrap_or((&plain, "0"));
+        let separator = |c: char| ".,'’".contains(c) || c.is_whitespace();
+        if !grouped(whole.trim_start_matches(['-', '+']).split(separator)) {
+            return None;
+        }
+        let value = format!("{}.{fraction}", whole.replace(separator, "")).parse().ok()?;
+        Some(Self { value, mark, could_be_thousands: false, unit: None })
+    }
+}
+
+/// Whether these are the groups of a number such as 28,000,000.
+fn grouped<'a>(groups: impl IntoIterator<Item = &'a str>) -> bool {
+    groups.into_iter().enumerate().all(|(index, group)| {
+        let sized = match index {
+            0 => (1..=3).contains(&group.len()) && !group.starts_with('0'),
+            _ => group.len() == 3,
+        };
+        sized && group.bytes().all(|byte| byte.is_ascii_digit())
+    })
+}
+
+/// The value of a cell that holds a number.
+pub(super) fn value(cell: &str) -> Option<f64> {
+    Number::parse(cell).map(|number| number.value)
+}
+
+/// The numbers on a line that must hold nothing else, with spaces between them.
+pub(super) fn spaced(line: Line<'_>) -> Result<Vec<f64>, Fault> {
+    let number = |word| value(word).ok_or_else(|| not_a_number(line.number, word));
+    line.text.split_whitespace().map(number).collect()
+}
+
+pub(super) fn not_a_number(line: usize, cell: &str) -> Fault {
+    Fault::at(line, format!("{} is not a number. Correct it, or delete the line", quoted(cell)))
+}
+
+/// Whether text begins as a number does, so that it is data even if it is mistyped.
+pub(super) fn starts_as_number(text: &str) -> bool {
+    let unsigned = text.trim_start().trim_start_matches(['-', '+', '\u{2212}', '\u{2013}', '.']);
+    unsigned.starts_with(|c: char| c.is_ascii_digit())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_give_their_value() {
+        for (text, expected) in [
+            ("-31,4", -31.4),
+            ("\u{2212}31.4", -31.4),
+            ("+1.0E+009", 1e9),
+            ("0.25D+02", 25.0),
+            ("2,8E+10", 28e9),
+            ("28,000,000,000", 28e9),
+            ("28\u{a0}000\u{a0}000", 28e6),
+            ("1.234,5", 1234.5),
+            ("1'234.5", 1234.5),
+            ("10°", 10.0),
+            ("-3.5 dBi", -3.5),
+        ] {
+            assert_eq!(value(text), Some(expected), "{text}");
+        }
+    }
+
+    #[test]
+    fn other_text_has_none() {
+        for text in ["", "-", "nan", "inf", "1e999", "3O", "1,2,3", "5 -3", "21.12.2026", "7,"] {
+            assert_eq!(value(text), None, "{text}");
+        }
+    }
+}

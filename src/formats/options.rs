@@ -1,0 +1,70 @@
+//! What the user can say about a pattern file.
+
+use super::unit::{Level, Unit};
+use super::{Fault, quoted};
+use crate::units::{Decibels, Hertz};
+
+/// How to read a pattern file where the file itself does not settle it. The fields are both the
+/// keys under `[reference]` and command-line flags.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+#[command(next_help_heading = "Reading the pattern file")]
+pub struct PatternOptions {
+    /// The column that holds the level, by heading or by number from 1
+    #[arg(long)]
+    pub column: Option<String>,
+    /// The column that holds the angle, by heading or by number from 1
+    #[arg(long, value_name = "COLUMN")]
+    pub angle_column: Option<String>,
+    /// The cut to take, such as "phi=90", "theta=90", "horizontal", or its number from 1
+    #[arg(long)]
+    pub cut: Option<String>,
+    /// Which of the file's frequencies to take, if not the one measured
+    #[arg(long, value_name = "FREQUENCY")]
+    pub pattern_frequency: Option<Hertz>,
+    /// The unit of the levels: dBi, dBd or ratio (linear gain); or, for a relative pattern, dB,
+    /// dBm, power or amplitude
+    #[arg(long)]
+    pub unit: Option<String>,
+    /// The unit of the angles: deg or rad
+    #[arg(long, value_name = "UNIT")]
+    pub angle_unit: Option<String>,
+    /// The peak gain of a relative pattern, such as "20 dBi"
+    #[arg(long, allow_hyphen_values = true, value_name = "GAIN")]
+    pub peak_gain: Option<Decibels>,
+    /// Flip the pattern's sense of rotation
+    #[arg(long)]
+    pub mirror: bool,
+}
+
+pub(super) const LEVEL_UNITS: &str = "dBi, dBd, ratio (linear gain), dB, dBm, power or amplitude";
+
+impl PatternOptions {
+    pub(super) fn level_unit(&self) -> Result<Option<Level>, Fault> {
+        let Some(text) = &self.unit else { return Ok(None) };
+        match (text.trim().to_lowercase().as_str(), Unit::parse(text)) {
+            ("ratio", _) => Ok(Some(Level::Ratio)),
+            ("power", _) => Ok(Some(Level::Power(1.0))),
+            ("amplitude", _) => Ok(Some(Level::Amplitude)),
+            (_, Some(Unit::Level(level))) => Ok(Some(level)),
+            _ => Err(not_one_of("unit", text, LEVEL_UNITS)),
+        }
+    }
+
+    /// The size in degrees.
+    pub(super) fn angle_size(&self) -> Result<Option<f64>, Fault> {
+        let Some(text) = &self.angle_unit else { return Ok(None) };
+        match Unit::parse(text) {
+            Some(Unit::Angle(size)) => Ok(Some(size)),
+            _ => Err(not_one_of("angle_unit", text, "deg or rad")),
+        }
+    }
+}
+
+fn not_one_of(key: &str, text: &str, choices: &str) -> Fault {
+    Fault::new(format!("{} is {}, but must be {choices}", option(key), quoted(text)))
+}
+
+/// An option's name, both ways that it can be given.
+pub(super) fn option(key: &str) -> String {
+    format!("--{} (in a config: {key})", key.replace('_', "-"))
+}
