@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use super::options::option;
-use super::{Fault, listed, number, quoted};
+use super::{Fault, listed, number, numbered, quoted};
 use crate::pattern::Pattern;
 use crate::units::{Decibels, Degrees, Hertz};
 
@@ -197,8 +197,7 @@ pub(super) fn choose(
         None => default(&full),
     };
     let index = index.map_err(|why| {
-        let numbered = (1..).zip(&offered).map(|(number, label)| format!("{number} ({label})"));
-        let (option, cuts) = (option("cut"), listed(numbered));
+        let (option, cuts) = (option("cut"), numbered(&offered));
         Fault::new(format!("{why}. Choose with {option}, by name or number: {cuts}"))
     })?;
     Ok(Choice { cut: full.swap_remove(index), offered, frequencies, peak, warning })

@@ -61,11 +61,16 @@ fn quoted(text: &str) -> String {
 }
 
 /// A list for a message, cut short if it is long.
-fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
+pub(crate) fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
     let mut items = items.into_iter();
     let shown: Vec<_> = items.by_ref().take(12).map(|item| item.to_string()).collect();
     match items.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }
+}
+
+/// The same, with the number by which each can be chosen.
+pub(crate) fn numbered(labels: &[String]) -> String {
+    listed((1..).zip(labels).map(|(number, label)| format!("{number} ({label})")))
 }

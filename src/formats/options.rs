@@ -39,6 +39,22 @@ pub struct PatternOptions {
 pub(super) const LEVEL_UNITS: &str = "dBi, dBd, ratio (linear gain), dB, dBm, power or amplitude";
 
 impl PatternOptions {
+    /// The options that are set, as they would be typed. `None` if none is.
+    pub fn as_flags(&self) -> Option<String> {
+        let values = [
+            ("column", self.column.clone()),
+            ("angle-column", self.angle_column.clone()),
+            ("cut", self.cut.clone()),
+            ("pattern-frequency", self.pattern_frequency.map(|at| at.to_string())),
+            ("unit", self.unit.clone()),
+            ("angle-unit", self.angle_unit.clone()),
+            ("peak-gain", self.peak_gain.map(|gain| format!("{} dBi", gain.0))),
+        ];
+        let flags = values.into_iter().filter_map(|(flag, value)| Some(format!("--{flag} \"{}\"", value?)));
+        let flags: Vec<_> = flags.chain(self.mirror.then(|| "--mirror".to_owned())).collect();
+        (!flags.is_empty()).then(|| flags.join(" "))
+    }
+
     pub(super) fn level_unit(&self) -> Result<Option<Level>, Fault> {
         let Some(text) = &self.unit else { return Ok(None) };
         match (text.trim().to_lowercase().as_str(), Unit::parse(text)) {

@@ -1,0 +1,233 @@
+//! The plots of a report.
+
+use std::collections::BTreeMap;
+
+use super::content::{Measured, NOISE_MARGIN, Report, RunDetails};
+use super::plot::{Axis, Chart, Colour, Drawing, HeatMap, Series, Style};
+use super::{rounded, words};
+use crate::pattern::{Antenna, Pattern, Scan};
+use crate::reconstruct::Verdict;
+use crate::units::{Dbm, Degrees};
+
+/// The width of a figure that spans the page.
+pub(super) const WIDE: f64 = 920.0;
+
+/// A heat map has no more cells than this, however many readings it shows.
+const MOST_ROWS: usize = 32;
+const MOST_COLUMNS: usize = 360;
+
+/// A scale deep enough for a pattern's side lobes, but not for every null.
+pub(super) fn level_axis(name: String, peak: f64, pattern: &Pattern, offset: f64) -> Axis {
+    let mut gains: Vec<_> = pattern.gains().iter().map(|gain| gain.0 + offset).collect();
+    gains.sort_by(f64::total_cmp);
+    let low = gains.get(gains.len() / 10).copied().unwrap_or(peak);
+    Axis::below(name, peak, (((peak - low + 10.0) / 10.0).ceil() * 10.0).clamp(20.0, 60.0))
+}
+
+pub(super) fn peak(pattern: &Pattern) -> f64 {
+    pattern.gains().iter().map(|gain| gain.0).fold(f64::NEG_INFINITY, f64::max)
+}
+
+fn axis_name(report: &Report, result: &Measured) -> String {
+    let scale = report.scale(result);
+    format!("{} ({})", words::capitalised(scale.quantity()), scale.unit())
+}
+
+fn subtitle(report: &Report, text: &str) -> String {
+    format!("{}{text}", if report.is_simulated() { "Simulated data. " } else { "" })
+}
+
+/// The plots at one frequency.
+pub(super) struct Figures {
+    pub pattern: Drawing,
+    pub echoes: Drawing,
+    pub scans: [Drawing; 2],
+}
+
+impl Figures {
+    pub fn of(report: &Report, result: &Measured) -> Self {
+        Self {
+            pattern: pattern(report, result),
+            echoes: echoes(report, result),
+            scans: result.scans().map(|(antenna, scan)| heat_map(report, result, antenna, scan)),
+        }
+    }
+
+    /// With the stems of their files' names.
+    pub fn named(&self) -> [(&'static str, &Drawing); 4] {
+        let Self { pattern, echoes, scans: [reference, aut] } = self;
+        [("pattern", pattern), ("echoes", echoes), ("reference", reference), ("aut", aut)]
+    }
+}
+
+fn pattern(report: &Report, result: &Measured) -> Drawing {
+    let (found, scale) = (&result.reconstruction, report.scale(result));
+    let turn = |pattern| Series::turn(pattern, scale.offset());
+    let mut series = vec![
+        Series::new("Uncorrected, with echoes", Colour::Orange, Style::ThinLine, turn(&found.uncorrected)),
+        Series::new("Corrected, with its 95 % band", Colour::Blue, Style::Line, turn(&found.pattern))
+            .with_band(turn(&found.low), turn(&found.high)),
+    ];
+    let noisy = angles_near_noise(result);
+    if !noisy.is_empty() {
+        // Marked along the foot of the scale, where they hide nothing.
+        let marks = noisy.into_iter().map(|angle| (angle.0, f64::NEG_INFINITY));
+        series.push(Series::new("Read near the noise floor", Colour::Grey, Style::Dots, marks));
+    }
+    let top = peak(&found.pattern).max(peak(&found.uncorrected)) + scale.offset();
+    let y = level_axis(axis_name(report, result), top, &found.pattern, scale.offset());
+    let [(_, peak), (_, direction), (_, beamwidth), ..] = words::on_scale(found.metrics, scale);
+    Chart { x: Axis::angle(), y, series }.both_ways().titled(
+        &format!("{} at {}", report.name, found.frequency),
+        &format!(
+            "{} Peak {} {peak} at {direction}, beamwidth {beamwidth}.",
+            words::standing(report, result),
+            scale.quantity()
+        ),
+    )
+}
+
+/// Linear power, summed for a mean.
+#[derive(Clone, Copy, Default)]
+struct Mean(f64, f64);
+
+impl Mean {
+    fn add(&mut self, power: Dbm) {
+        *self = Self(self.0 + power.milliwatts(), self.1 + 1.0);
+    }
+
+    /// NaN if nothing was added.
+    fn dbm(self) -> f64 {
+        10.0 * (self.0 / self.1).log10()
+    }
+}
+
+/// The whole degrees at which the antenna under test's mean reading is near the noise floor.
+fn angles_near_noise(result: &Measured) -> Vec<Degrees> {
+    let Some(limit) = result.noise_limit() else { return Vec::new() };
+    let mut means: BTreeMap<i32, Mean> = BTreeMap::new();
+    for sample in &result.aut.samples {
+        means.entry(sample.angle.wrapped().0.round() as i32).or_default().add(sample.power);
+    }
+    let near = means.into_iter().filter(|(_, mean)| mean.dbm() < limit.0);
+    near.map(|(angle, _)| Degrees(angle.into())).collect()
+}
+
+fn echoes(report: &Report, result: &Measured) -> Drawing {
+    let found = &result.reconstruction;
+    let points = || found.echoes.iter().map(|echo| (echo.direction.0, echo.level.0));
+    let strongest = points().map(|point| point.1).fold(0.0, f64::max);
+    let series = vec![
+        Series::new("Direct path", Colour::Blue, Style::Stems, [(0.0, 0.0)]),
+        Series::new("Echoes", Colour::Red, Style::Stems, points()),
+    ];
+    let chart = Chart { x: Axis::angle(), y: Axis::below("", strongest, 45.0), series };
+    Drawing::column([chart.legend(380.0), chart.polar(380.0)]).titled(
+        &format!("Echoes at {}", found.frequency),
+        &subtitle(report, "In dB against the direct path."),
+    )
+}
+
+fn heat_map(report: &Report, result: &Measured, antenna: Antenna, scan: &Scan) -> Drawing {
+    let positions = scan.positions();
+    let together = positions.len().div_ceil(MOST_ROWS).max(1);
+    let columns = result.reconstruction.pattern.angles().len().clamp(1, MOST_COLUMNS);
+    let mut cells = vec![vec![Mean::default(); columns]; positions.len().div_ceil(together)];
+    for sample in &scan.samples {
+        let row = positions.partition_point(|&position| position < sample.position) / together;
+        let share = (sample.angle.wrapped().0 + 180.0) / 360.0;
+        // The nudge keeps an angle on a cell's edge from falling either way by rounding.
+        cells[row][(share * columns as f64 + 0.25) as usize % columns].add(sample.power);
+    }
+    let row = |(position, cells): (&crate::units::Millimetres, Vec<Mean>)| {
+        (rounded(position.0, 1).to_string(), cells.into_iter().map(Mean::dbm).collect::<Vec<_>>())
+    };
+    let rows: Vec<_> = positions.iter().step_by(together).zip(cells).map(row).collect();
+    let top = rows.iter().flat_map(|row| &row.1).copied().fold(f64::NEG_INFINITY, f64::max);
+    let mut note = format!("{} readings at {} probe positions.", scan.samples.len(), positions.len());
+    if let Some(floor) = result.noise_floor {
+        note += &format!(" Grey is within {NOISE_MARGIN} of the noise floor, {floor:.1}.");
+    }
+    let map = HeatMap {
+        x: Axis::angle(),
+        y: "Probe position (mm)".to_owned(),
+        rows,
+        scale: Axis::below("Power (dBm)", top, 50.0),
+        grey_below: result.noise_limit().map(|limit| limit.0),
+    };
+    let title = format!("Scan of the {antenna} at {}", result.reconstruction.frequency);
+    map.draw(WIDE, 220.0).titled(&title, &subtitle(report, &note))
+}
+
+/// The plots that span the frequencies.
+pub(super) struct Overview {
+    pub peak_gain: Option<Drawing>,
+    pub drift: Option<Drawing>,
+}
+
+impl Overview {
+    pub fn of(report: &Report) -> Self {
+        let run = report.run.as_ref().filter(|run| !run.checks.is_empty());
+        Self {
+            peak_gain: report.has_several_frequencies().then(|| peak_gain(report)),
+            drift: run.map(|run| drift(report, run)),
+        }
+    }
+
+    /// With the stems of their files' names.
+    pub fn named(&self) -> impl Iterator<Item = (&'static str, &Drawing)> {
+        let all = [("peak-gain", &self.peak_gain), ("drift", &self.drift)];
+        all.into_iter().filter_map(|(name, drawing)| Some((name, drawing.as_ref()?)))
+    }
+}
+
+fn peak_gain(report: &Report) -> Drawing {
+    let mut results: Vec<_> = report.results.iter().collect();
+    results.sort_by(|a, b| a.reconstruction.frequency.0.total_cmp(&b.reconstruction.frequency.0));
+    let first = results[0];
+    let (unit, size) =
+        if first.reconstruction.frequency.0 >= 1e9 { ("GHz", 1e9) } else { ("MHz", 1e6) };
+    let line = |level: &dyn Fn(&Measured) -> f64| -> Vec<_> {
+        let point = |it: &&Measured| {
+            (it.reconstruction.frequency.0 / size, level(it) + report.scale(it).offset())
+        };
+        results.iter().map(point).collect()
+    };
+    let corrected = line(&|it| it.reconstruction.metrics.peak_gain.0);
+    let uncorrected = line(&|it| peak(&it.reconstruction.uncorrected));
+    let [low, high] = [0, 1].map(|edge| line(&|it| it.peak_band()[edge].0));
+    let x = Axis::around(format!("Frequency ({unit})"), corrected.iter().map(|p| p.0), 0.0);
+    let levels = [&uncorrected, &low, &high].into_iter().flatten().map(|point| point.1);
+    let y = Axis::around(axis_name(report, first), levels, 2.0);
+    let not_good: Vec<_> = (corrected.iter().zip(&results))
+        .filter(|(_, result)| result.reconstruction.verdict() != Verdict::Good)
+        .map(|(&point, _)| point)
+        .collect();
+    let mut series = vec![
+        Series::new("Uncorrected, with echoes", Colour::Orange, Style::ThinLine, uncorrected),
+        Series::new("Corrected, with its 95 % band", Colour::Blue, Style::LineAndDots, corrected)
+            .with_band(low, high),
+    ];
+    if !not_good.is_empty() {
+        series.push(Series::new("Verdict not good", Colour::Red, Style::Dots, not_good));
+    }
+    let title = format!("Peak {} against frequency", report.scale(first).quantity());
+    Chart { x, y, series }.figure(WIDE, 280.0).titled(&title, &subtitle(report, &report.name))
+}
+
+fn drift(report: &Report, run: &RunDetails) -> Drawing {
+    let start = run.checks.iter().map(|check| check.at).min().unwrap_or(run.started);
+    let point = |check: &super::CheckReading| {
+        (check.at.duration_since(start).as_secs_f64() / 60.0, check.drift.0)
+    };
+    let style = if report.has_several_frequencies() { Style::Dots } else { Style::LineAndDots };
+    let series = [(Antenna::Reference, Colour::Green), (Antenna::Aut, Colour::Blue)].map(|(antenna, colour)| {
+        let checks = run.checks.iter().filter(|check| check.antenna == antenna);
+        Series::new(words::capitalised(&antenna.to_string()), colour, style, checks.map(point))
+    });
+    let points = || run.checks.iter().map(point);
+    let x = Axis::around("Time from the first check (min)", points().map(|p| p.0), 0.0);
+    let y = Axis::around("Drift (dB)", points().map(|p| p.1).chain([-0.1, 0.1]), 0.0);
+    let note = subtitle(report, "The check point between cuts, against each antenna's first reading.");
+    Chart { x, y, series: series.into() }.figure(WIDE, 220.0).titled("Drift", &note)
+}

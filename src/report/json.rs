@@ -1,0 +1,134 @@
+//! `summary.json`.
+
+use clap::ValueEnum;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::content::{Measured, Report, Scale};
+use super::rounded;
+use crate::pattern::Metrics;
+use crate::reconstruct::{Gate, Method, Options, Reason, Window};
+use crate::units::{Dbm, Decibels};
+
+/// The `settings` of a summary, read back so that a reconstruction can be done again.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Settings {
+    method: Method,
+    window: Window,
+    gate: Gate,
+    known_uncertainty_db: Option<f64>,
+    reference_input_dbm: Option<f64>,
+}
+
+impl Settings {
+    pub fn options(self) -> Options {
+        let Self { method, window, gate, .. } = self;
+        let known_uncertainty = self.known_uncertainty_db.map(Decibels);
+        Options { method, window, gate, known_uncertainty }
+    }
+
+    pub fn reference_input(self) -> Option<Dbm> {
+        self.reference_input_dbm.map(Dbm)
+    }
+}
+
+/// A choice as it is typed.
+pub(super) fn key(choice: &impl ValueEnum) -> String {
+    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+/// The content of `summary.json`.
+pub fn summary(report: &Report) -> Value {
+    let frequencies: Vec<_> = report.results.iter().map(|it| at_frequency(report, it)).collect();
+    let shared = |key: &str| {
+        let first = &frequencies.first()?[key];
+        frequencies.iter().all(|entry| entry[key] == *first).then(|| first.clone())
+    };
+    let reasons = report.reasons().into_iter().map(|(reason, at)| {
+        let at: Vec<_> = at.iter().map(|frequency| frequency.0.round() as u64).collect();
+        merged(reason_json(reason), json!({ "frequencies_hz": at }))
+    });
+    let Options { method, window, gate, known_uncertainty, .. } = report.options;
+    let run = report.run.as_ref();
+    let whole = json!({
+        "name": report.name,
+        "version": env!("CARGO_PKG_VERSION"),
+        "verdict": report.verdict().key(),
+        "reasons": reasons.collect::<Vec<_>>(),
+        "method": shared("method").unwrap_or_else(|| json!("mixed")),
+        "absolute": shared("absolute").unwrap_or_else(|| json!(false)),
+        "simulated": run.map(|run| run.simulated),
+        "started": run.map(|run| run.started.to_string()),
+        "finished": run.map(|run| run.finished.to_string()),
+        "settings": {
+            "method": method.key(),
+            "window": key(&window),
+            "gate": key(&gate),
+            "known_uncertainty_db": known_uncertainty.map(|level| level.0),
+            "reference_input_dbm": report.reference_input.map(|power| power.0),
+        },
+        "frequencies": frequencies,
+    });
+    match &frequencies[..] {
+        [only] => merged(only.clone(), whole),
+        _ => whole,
+    }
+}
+
+fn merged(mut base: Value, over: Value) -> Value {
+    if let (Some(base), Value::Object(over)) = (base.as_object_mut(), over) {
+        base.extend(over);
+    }
+    base
+}
+
+fn reason_json(reason: &Reason) -> Value {
+    json!({ "code": reason.code, "verdict": reason.verdict.key(), "message": reason.message })
+}
+
+/// A pattern's figures, under the keys that every command uses for them.
+pub fn metrics_json(metrics: &Metrics, with: Value) -> Value {
+    let figures = json!({
+        "peak_gain_db": rounded(metrics.peak_gain.0, 3),
+        "peak_angle_deg": rounded(metrics.peak_angle.0, 2),
+        "hpbw_deg": metrics.beamwidth.map(|width| rounded(width.0, 2)),
+        "side_lobe_db": metrics.side_lobe.map(|lobe| rounded(lobe.1.0, 2)),
+        "side_lobe_angle_deg": metrics.side_lobe.map(|lobe| rounded(lobe.0.0, 2)),
+        "front_to_back_db": rounded(metrics.front_to_back.0, 2),
+    });
+    merged(figures, with)
+}
+
+fn at_frequency(report: &Report, result: &Measured) -> Value {
+    let found = &result.reconstruction;
+    let echoes = found.echoes.iter().map(|echo| {
+        json!({
+            "angle_deg": rounded(echo.direction.0, 2),
+            "level_db": rounded(echo.level.0, 2),
+            "cycles_per_wavelength": echo.ripple_rate.map(|rate| rounded(rate, 4)),
+        })
+    });
+    let eirp = match report.scale(result) {
+        Scale::Eirp(input) => Some(rounded(found.metrics.peak_gain.0 + input.0, 3)),
+        _ => None,
+    };
+    let [low, high] = result.peak_band().map(|edge| rounded(edge.0, 3));
+    let entry = json!({
+        "frequency_hz": found.frequency.0.round() as u64,
+        "verdict": found.verdict().key(),
+        "reasons": found.reasons.iter().map(reason_json).collect::<Vec<_>>(),
+        "method": found.method.key(),
+        "absolute": found.pattern.is_absolute(),
+        "peak_gain_low_db": low,
+        "peak_gain_high_db": high,
+        "peak_eirp_dbm": eirp,
+        "estimated_error_db": rounded(found.estimated_error.0, 1),
+        "echoes": echoes.collect::<Vec<_>>(),
+        "reference_positions": result.reference.positions().len(),
+        "aut_positions": result.aut.positions().len(),
+        "clipped_angles": found.clipped,
+        "noise_floor_dbm": result.noise_floor.map(|floor| rounded(floor.0, 2)),
+        "readings_near_noise_floor": result.noise_floor.map(|_| result.near_noise_floor),
+    });
+    metrics_json(&found.metrics, entry)
+}

@@ -1,0 +1,121 @@
+//! The parts of the page that say how the run went and how to repeat it.
+
+use jiff::Timestamp;
+use maud::{Markup, html};
+
+use super::content::{Event, Report, RunDetails};
+use super::{json, rounded, words};
+use crate::pattern::Scan;
+use crate::reconstruct::Method;
+
+/// The record keeps every event. The page keeps this many, and the grave ones first.
+const MOST_EVENTS: usize = 200;
+
+pub(super) fn time(at: Timestamp) -> String {
+    at.strftime("%Y-%m-%d %H:%M:%S").to_string()
+}
+
+/// Drift and events. `drift` is the plot of the check point.
+pub(super) fn course(report: &Report, drift: Option<Markup>) -> Markup {
+    let Some(run) = &report.run else { return html! {} };
+    let largest = run.checks.iter().map(|check| check.drift.0.abs()).fold(0.0, f64::max);
+    let corrected = run.checks.iter().any(|check| check.corrected);
+    html! {
+        section {
+            div.whole {
+                h2 { "Drift and events" }
+                @if let Some(drift) = drift {
+                    (drift)
+                    p {
+                        "The largest drift was " (format!("{largest:.2}")) " dB. "
+                        @if corrected { "Drift was taken out of the scans before the reconstruction." }
+                        @else { "The scans were not corrected for it." }
+                    }
+                } @else {
+                    p { "No check point was read, so the drift is not known." }
+                }
+            }
+            (events(run))
+        }
+    }
+}
+
+fn events(run: &RunDetails) -> Markup {
+    let gravity = |event: &Event| ["fault", "warning"].iter().position(|&it| it == event.level);
+    let mut shown: Vec<_> = run.events.iter().enumerate().collect();
+    shown.sort_by_key(|(_, event)| gravity(event).unwrap_or(usize::MAX));
+    shown.truncate(MOST_EVENTS);
+    shown.sort_by_key(|&(index, _)| index);
+    html! {
+        @if shown.is_empty() { p { "No events were recorded." } } @else {
+            table.events {
+                thead { tr { th { "Time (UTC)" } th { "Kind" } th { "Event" } } }
+                @for (_, event) in &shown {
+                    @let class = gravity(event).map_or("note", |at| ["unusable", "doubtful"][at]);
+                    tr { td { (time(event.at)) } td { span.tag.(class) { (event.level) } } td { (event.message) } }
+                }
+            }
+        }
+        @if shown.len() < run.events.len() {
+            p.aside { "These are the gravest " (shown.len()) " of " (run.events.len()) " events. run.sqlite holds all." }
+        }
+    }
+}
+
+pub(super) fn to_repeat(report: &Report) -> Markup {
+    html! {
+        section {
+            h2 { "To repeat this" }
+            table.facts { @for (name, value) in facts(report) { tr { th { (name) } td { (value) } } } }
+            @if let Some(run) = &report.run {
+                h3 { "Instruments, and the settings that they read back" }
+                table.facts {
+                    @for instrument in &run.instruments {
+                        tr {
+                            th { (words::capitalised(&instrument.role)) }
+                            td {
+                                (instrument.identity)
+                                div.settings {
+                                    @for (name, value) in &instrument.settings { span { (name) ": " (value) } " " }
+                                }
+                            }
+                        }
+                    }
+                }
+                @for (name, text) in &run.configs { h3 { "Config: " (name) } pre { (text) } }
+            }
+        }
+    }
+}
+
+fn facts(report: &Report) -> Vec<(String, String)> {
+    let mut facts = Vec::new();
+    let mut add = |name: &str, value: String| facts.push((words::capitalised(name), value));
+    if let Some(run) = &report.run {
+        add("measured", format!("{} to {} UTC", time(run.started), time(run.finished)));
+        add("measured with", format!("quietzone {}", run.version));
+    }
+    for (role, name) in &report.inputs {
+        add(role, name.clone());
+    }
+    for (antenna, scan) in report.results.iter().take(1).flat_map(|result| result.scans()) {
+        add(&antenna.to_string(), extent(scan));
+    }
+    let options = &report.options;
+    let mut method = format!("quietzone {}, method {}", env!("CARGO_PKG_VERSION"), options.method.key());
+    if report.results.iter().any(|result| result.reconstruction.method == Method::Paper) {
+        method += &format!(", window {}, gate {}", json::key(&options.window), json::key(&options.gate));
+    }
+    add("reconstructed with", method);
+    add("to reconstruct again", "quietzone reconstruct FOLDER, with this report's folder".into());
+    facts
+}
+
+fn extent(scan: &Scan) -> String {
+    let positions: Vec<_> = scan.positions().iter().map(|it| rounded(it.0, 2).to_string()).collect();
+    let positions = match &positions[..] {
+        [first, .., last] if positions.len() > 24 => format!("{first} to {last}"),
+        few => few.join(", "),
+    };
+    format!("{} angles, with the probe at {positions} mm", scan.angles().len())
+}

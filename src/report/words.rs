@@ -1,0 +1,120 @@
+//! Results in words, for the terminal and for the page alike.
+
+use super::content::{Measured, NOISE_MARGIN, Report, Scale};
+use super::rounded;
+use crate::pattern::Metrics;
+use crate::reconstruct::Verdict;
+use crate::units::Hertz;
+
+pub(super) fn advice(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Good => "The estimated error is small, and every check passed.",
+        Verdict::Doubtful => "Read the reasons before you use this pattern.",
+        Verdict::Unusable => "Do not use this pattern. Put the cause right, and measure again.",
+    }
+}
+
+pub(super) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// What must travel with a plot or an export, so that it is not taken for more than it is.
+pub(super) fn standing(report: &Report, result: &Measured) -> String {
+    let mut parts = vec![format!("Verdict: {}.", result.reconstruction.verdict().key())];
+    parts.extend(report.is_simulated().then(|| "Simulated data.".to_owned()));
+    parts.extend((report.scale(result) == Scale::Relative).then(|| "Relative, not dBi.".to_owned()));
+    parts.join(" ")
+}
+
+/// What changes the meaning of every figure: a name and an explanation.
+pub(super) fn notices(report: &Report) -> Vec<(&'static str, String)> {
+    let mut notices = Vec::new();
+    if report.is_simulated() {
+        notices.push(("Simulated", "The readings come from a simulated room and antenna.".into()));
+    }
+    let scales = || report.results.iter().map(|result| report.scale(result));
+    if scales().any(|scale| scale == Scale::Relative) {
+        let text = "The reference's pattern is not in dBi, so these levels are on its scale and \
+                    are neither dBi nor EIRP. Give its peak gain for an absolute result.";
+        notices.push(("Relative", text.into()));
+    }
+    if let Some(Scale::Eirp(input)) = scales().find(|scale| matches!(scale, Scale::Eirp(_))) {
+        notices.push(("EIRP", format!("Levels are EIRP, given {input} into the reference antenna.")));
+    }
+    let near: usize = report.results.iter().map(|result| result.near_noise_floor).sum();
+    if near > 0 {
+        let all: usize = report.results.iter().flat_map(Measured::scans).map(|s| s.1.samples.len()).sum();
+        let text = format!("{near} of {all} readings are within {NOISE_MARGIN} of the noise floor.");
+        notices.push(("Noise", text));
+    }
+    notices
+}
+
+/// Where a reason applies, unless that is everywhere.
+pub(super) fn applies_at(report: &Report, frequencies: &[Hertz]) -> String {
+    match frequencies {
+        all if all.len() >= report.results.len() => String::new(),
+        [first, .., last] if frequencies.len() > 4 => {
+            format!("At {} frequencies from {first} to {last}: ", frequencies.len())
+        }
+        few => format!("At {}: ", few.iter().map(Hertz::to_string).collect::<Vec<_>>().join(", ")),
+    }
+}
+
+pub(super) fn severity(verdict: Verdict) -> &'static str {
+    if verdict == Verdict::Good { "note" } else { verdict.key() }
+}
+
+pub(super) fn degrees(value: f64) -> String {
+    format!("{:.1}°", rounded(value, 1))
+}
+
+/// A pattern's figures as names and values. `unit` is that of the peak.
+pub fn metrics_in_words(metrics: &Metrics, unit: &str) -> [(&'static str, String); 5] {
+    let lobe = metrics.side_lobe.map(|(angle, level)| format!("{level:.1} at {}", degrees(angle.0)));
+    [
+        ("Peak", format!("{:.2} {unit}", rounded(metrics.peak_gain.0, 2))),
+        ("Direction", degrees(metrics.peak_angle.0)),
+        ("Beamwidth", metrics.beamwidth.map_or("none".to_owned(), |width| degrees(width.0))),
+        ("Side lobe", lobe.unwrap_or_else(|| "none".to_owned())),
+        ("Front to back", format!("{:.1}", metrics.front_to_back)),
+    ]
+}
+
+/// The same for a pattern of a result, on the scale that the result is shown in.
+pub(super) fn on_scale(mut metrics: Metrics, scale: Scale) -> [(&'static str, String); 5] {
+    metrics.peak_gain.0 += scale.offset();
+    metrics_in_words(&metrics, scale.unit())
+}
+
+pub(super) fn peak_band(result: &Measured, scale: Scale) -> String {
+    let [low, high] = result.peak_band().map(|edge| edge.0 + scale.offset());
+    format!("{low:.2} to {high:.2}")
+}
+
+/// The verdict, reasons and main figures in a few lines for a terminal.
+pub fn in_words(report: &Report) -> String {
+    let verdict = report.verdict();
+    let mut lines = vec![format!("Verdict: {}. {}", verdict.key(), advice(verdict))];
+    lines.extend(report.reasons().iter().map(|(reason, at)| {
+        format!("  {}: {}{}", severity(reason.verdict), applies_at(report, at), reason.message)
+    }));
+    lines.extend(notices(report).iter().map(|(name, text)| format!("{name}: {text}")));
+    for result in &report.results {
+        let (found, scale) = (&result.reconstruction, report.scale(result));
+        let [(_, peak), (_, direction), (_, beamwidth), ..] = on_scale(found.metrics, scale);
+        lines.push(format!(
+            "{}: peak {} {peak} ({}) at {direction}, beamwidth {beamwidth}",
+            found.frequency,
+            scale.quantity(),
+            peak_band(result, scale)
+        ));
+        let echo = found.echoes.first().map_or("no echo found".to_owned(), |echo| {
+            format!("strongest echo {:.1} from {}", echo.level, degrees(echo.direction.0))
+        });
+        let (error, method) = (found.estimated_error, found.method.key());
+        lines.push(format!("  estimated error {error:.0}, {method} method, {echo}"));
+    }
+    lines.join("\n")
+}
