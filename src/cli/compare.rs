@@ -74,7 +74,8 @@ fn read(
         inspect::read(&table, frequency, &options).ok().map(|edge| edge.pattern)
     };
     // A new peak gain would move each edge by another amount.
-    let band = edge("gain_low_dbi").zip(edge("gain_high_dbi")).filter(|_| options.peak_gain.is_none());
+    let band =
+        edge("gain_low_dbi").zip(edge("gain_high_dbi")).filter(|_| options.peak_gain.is_none());
     let verdict = ["doubtful", "unusable"].into_iter().find(|&word| summary["verdict"] == word);
     let labels = verdict.into_iter().chain((summary["simulated"] == true).then_some("simulated"));
     let name = labels.fold(name, |name, label| format!("{name} ({label})"));

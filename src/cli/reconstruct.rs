@@ -74,14 +74,20 @@ pub fn run(args: Args, json: bool) -> Outcome {
     if let Some(out) = &args.out {
         require_empty(out)?;
     }
-    let (mut report, out) = match (&args.folder, &args.reference, &args.aut, &args.known, &args.out) {
+    let (mut report, out) = match (&args.folder, &args.reference, &args.aut, &args.known, &args.out)
+    {
         (Some(folder), .., out) => (redo(folder, &args)?, out.as_ref().unwrap_or(folder)),
         (None, Some(reference), Some(aut), Some(known), Some(out)) => {
             let mut report = from_files([reference, aut, known], Options::default(), &args)?;
-            report.name = out.file_name().map_or("pattern".into(), |name| name.display().to_string());
+            report.name =
+                out.file_name().map_or("pattern".into(), |name| name.display().to_string());
             (report, out)
         }
-        _ => return Err(Failure::bad_input("give a run's folder, or --reference, --aut, --known and --out")),
+        _ => {
+            return Err(Failure::bad_input(
+                "give a run's folder, or --reference, --aut, --known and --out",
+            ));
+        }
     };
     report.name = args.name.clone().unwrap_or(report.name);
     report.reference_input = args.reference_input.or(report.reference_input);
@@ -103,7 +109,10 @@ pub fn run(args: Args, json: bool) -> Outcome {
 }
 
 fn unusable_folder(out: &Path, error: &io::Error) -> Failure {
-    Failure::bad_input(format!("cannot use {} as a folder: {error}. Give another --out", out.display()))
+    Failure::bad_input(format!(
+        "cannot use {} as a folder: {error}. Give another --out",
+        out.display()
+    ))
 }
 
 fn require_empty(out: &Path) -> Result<(), Failure> {
@@ -138,10 +147,12 @@ fn damaged_summary(folder: &Path, error: &serde_json::Error) -> Failure {
 /// From the record if the folder has one, or else from the tables in it.
 fn redo(folder: &Path, args: &Args) -> Result<Report, Failure> {
     let summary = read_summary(folder)?;
-    let settings =
-        Settings::deserialize(&summary["settings"]).map_err(|error| damaged_summary(folder, &error))?;
-    let [reference, aut] = [Antenna::Reference, Antenna::Aut].map(|it| folder.join(report::scan_file(it)));
-    let report = from_files([&reference, &aut, &folder.join(report::KNOWN)], settings.options(), args)?;
+    let settings = Settings::deserialize(&summary["settings"])
+        .map_err(|error| damaged_summary(folder, &error))?;
+    let [reference, aut] =
+        [Antenna::Reference, Antenna::Aut].map(|it| folder.join(report::scan_file(it)));
+    let report =
+        from_files([&reference, &aut, &folder.join(report::KNOWN)], settings.options(), args)?;
     let name = summary["name"].as_str().unwrap_or_default().to_owned();
     Ok(Report { name, reference_input: settings.reference_input(), ..report })
 }
@@ -152,10 +163,16 @@ fn read_scans(path: &Path) -> Result<ScanFile, Failure> {
 }
 
 /// The frequencies asked for, or else those of the scans.
-fn frequencies(asked: &[Hertz], reference: &ScanFile, aut: &ScanFile) -> Result<Vec<Hertz>, Failure> {
+fn frequencies(
+    asked: &[Hertz],
+    reference: &ScanFile,
+    aut: &ScanFile,
+) -> Result<Vec<Hertz>, Failure> {
     let choices = [asked.to_vec(), aut.frequencies(), reference.frequencies()];
     let mut frequencies = choices.into_iter().find(|list| !list.is_empty()).ok_or_else(|| {
-        Failure::bad_input("the scans do not state their frequency. Give it, like --frequency \"28 GHz\"")
+        Failure::bad_input(
+            "the scans do not state their frequency. Give it, like --frequency \"28 GHz\"",
+        )
     })?;
     frequencies.sort_by(|a, b| a.0.total_cmp(&b.0));
     frequencies.dedup();
@@ -178,18 +195,31 @@ fn from_files(paths: [&PathBuf; 3], mut options: Options, args: &Args) -> Result
         let aut = auts.at(frequency).map_err(Failure::bad_input)?.clone();
         let file = inspect::read(paths[2], Some(frequency), &args.pattern)?;
         let known = file.pattern;
-        let reconstruction = reconstruct::reconstruct(&reference, &aut, &known, frequency, &options)
-            .map_err(|error| Failure::bad_input(format!("{} and {}: {error}", names[0], names[1])))?;
-        let mut result =
-            Measured { reference, aut, known, reconstruction, noise_floor: None, near_noise_floor: 0 };
+        let reconstruction = reconstruct::reconstruct(
+            &reference, &aut, &known, frequency, &options,
+        )
+        .map_err(|error| Failure::bad_input(format!("{} and {}: {error}", names[0], names[1])))?;
+        let mut result = Measured {
+            reference,
+            aut,
+            known,
+            reconstruction,
+            noise_floor: None,
+            near_noise_floor: 0,
+        };
         let warnings = [&references.warnings, &auts.warnings, &file.warnings];
-        for ((code, name), warnings) in ["scan-file", "scan-file", "known-pattern"].iter().zip(&names).zip(warnings) {
-            warnings.iter().for_each(|warning| result.remark(code, format!("in {name}, {warning}")));
+        for ((code, name), warnings) in
+            ["scan-file", "scan-file", "known-pattern"].iter().zip(&names).zip(warnings)
+        {
+            warnings
+                .iter()
+                .for_each(|warning| result.remark(code, format!("in {name}, {warning}")));
         }
         results.push(result);
     }
     let roles = ["scan of the reference", "scan of the antenna under test", "known pattern"];
     let mut inputs: Vec<_> = roles.map(str::to_owned).into_iter().zip(names).collect();
-    inputs.extend(args.pattern.as_flags().map(|flags| ("known pattern read with".to_owned(), flags)));
+    inputs
+        .extend(args.pattern.as_flags().map(|flags| ("known pattern read with".to_owned(), flags)));
     Ok(Report { name: String::new(), results, options, reference_input: None, inputs, run: None })
 }

@@ -138,10 +138,16 @@ fn level_columns<'a>(table: &'a Table, grid: &Grid<'_>) -> Result<Vec<&'a Column
             && columns[..at].iter().all(|earlier| tag(earlier) != tag(column))
     };
     match columns.len() {
-        0 => Err(choose_among("no column is headed as a level", "column", &table.with_role(|_| true))),
+        0 => Err(choose_among(
+            "no column is headed as a level",
+            "column",
+            &table.with_role(|_| true),
+        )),
         1 => Ok(columns),
         _ if columns.iter().enumerate().all(told_apart) => Ok(columns),
-        count => Err(choose_among(&format!("{count} columns could hold the level"), "column", &columns)),
+        count => {
+            Err(choose_among(&format!("{count} columns could hold the level"), "column", &columns))
+        }
     }
 }
 
@@ -195,7 +201,8 @@ impl<'a> Grid<'a> {
                 .push((swept.degrees[row], level));
         }
         let is_line = |cut: &Cut| {
-            let at_pole = matches!(cut.plane, Plane::At(Coordinate::Theta, at) if at % 180.0 == 0.0);
+            let at_pole =
+                matches!(cut.plane, Plane::At(Coordinate::Theta, at) if at % 180.0 == 0.0);
             let mut angles: Vec<_> = cut.points.iter().map(|point| cuts::key(point.0)).collect();
             angles.sort_unstable();
             angles.dedup();
@@ -230,7 +237,10 @@ fn angle_columns<'a>(table: &'a Table, level: Option<&Column>) -> Result<Vec<&'a
 }
 
 /// The column that steps evenly round a turn; or, of only two, the first.
-fn unheaded_angle_column<'a>(table: &'a Table, level: Option<&Column>) -> Result<&'a Column, Fault> {
+fn unheaded_angle_column<'a>(
+    table: &'a Table,
+    level: Option<&Column>,
+) -> Result<&'a Column, Fault> {
     let mut free = table.with_role(|role| matches!(role, Role::Unknown | Role::Position));
     free.retain(|column| column.varies() && level.is_none_or(|it| it.number != column.number));
     let steps_round = |column: &&Column| {
@@ -251,7 +261,11 @@ fn unheaded_angle_column<'a>(table: &'a Table, level: Option<&Column>) -> Result
 }
 
 /// A column's angles in degrees. `size` is that of the unit that the user gave.
-pub(super) fn degrees(table: &Table, column: &Column, size: Option<f64>) -> Result<Vec<f64>, Fault> {
+pub(super) fn degrees(
+    table: &Table,
+    column: &Column,
+    size: Option<f64>,
+) -> Result<Vec<f64>, Fault> {
     let cells = table.complete(column)?;
     let (from, to) = cuts::span(cells.iter().copied());
     let size = match (size, column.heading.unit) {

@@ -275,7 +275,11 @@ fn no_full_turn(cuts: &[Cut]) -> Fault {
         _ => format!(
             "it holds {} cuts, and none is a full turn: {}",
             cuts.len(),
-            listed(cuts.iter().take(4).map(|cut| format!("{} covers {}", cut.label(), extent(cut))))
+            listed(cuts.iter().take(4).map(|cut| format!(
+                "{} covers {}",
+                cut.label(),
+                extent(cut)
+            )))
         ),
     };
     let advice = match cuts.first().and_then(Cut::half_plane) {
@@ -313,18 +317,25 @@ fn default(cuts: &[Cut]) -> Result<usize, String> {
         [cut] if cut.plane == Plane::Vertical => Err("it has no horizontal cut".to_owned()),
         [_] => Ok(0),
         // One great circle, walked from each of its halves.
-        [a, b] if matches!(a.plane, Plane::At(Coordinate::Phi, phi)
-            if b.plane.matches(Plane::At(Coordinate::Phi, phi + 180.0))) => Ok(0),
+        [a, b]
+            if matches!(a.plane, Plane::At(Coordinate::Phi, phi)
+            if b.plane.matches(Plane::At(Coordinate::Phi, phi + 180.0))) =>
+        {
+            Ok(0)
+        }
         _ => Err(format!("it holds {} cuts", cuts.len())),
     })
 }
 
 /// The one co-polar cut in a plane. `None` if there is none.
 fn only(cuts: &[Cut], plane: Plane) -> Option<Result<usize, String>> {
-    let mut found = (0..cuts.len()).filter(|&i| cuts[i].plane.matches(plane) && !cuts[i].cross_polar);
+    let mut found =
+        (0..cuts.len()).filter(|&i| cuts[i].plane.matches(plane) && !cuts[i].cross_polar);
     let first = found.next()?;
     Some(match found.count() {
         0 => Ok(first),
-        more => Err(format!("{} cuts have the same label, {plane}, so it cannot be trusted", more + 1)),
+        more => {
+            Err(format!("{} cuts have the same label, {plane}, so it cannot be trusted", more + 1))
+        }
     })
 }

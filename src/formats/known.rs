@@ -120,7 +120,8 @@ fn read(
         Format::Feko => solvers::read_feko(&lines, options),
         Format::Grasp => grasp::read(&lines, options),
     }?;
-    let choice = cuts::choose(std::mem::take(&mut content.cuts), frequency, options.cut.as_deref())?;
+    let choice =
+        cuts::choose(std::mem::take(&mut content.cuts), frequency, options.cut.as_deref())?;
     content.warnings.extend(choice.warning);
 
     let unit = content.settle_unit(&choice.cut, options)?;

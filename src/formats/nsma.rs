@@ -84,7 +84,8 @@ impl Reader {
         let Some(cut) = self.content.cuts.last_mut() else { return Ok(()) };
         let mark = [';', '\t', ','].into_iter().find(|&mark| line.text.trim().contains(mark));
         let cells = mark.map_or(Separator::Spaces, Separator::Mark).cells(line.text.trim());
-        let number = |cell| number::value(cell).ok_or_else(|| number::not_a_number(line.number, cell));
+        let number =
+            |cell| number::value(cell).ok_or_else(|| number::not_a_number(line.number, cell));
         match cells[..] {
             [angle, level] | [angle, level, _] => cut.points.push((number(angle)?, number(level)?)),
             _ => return Err(Fault::at(line.number, "a row must hold an angle and a level")),
@@ -96,7 +97,9 @@ impl Reader {
     fn scale(self) -> Result<Content, Fault> {
         let Self { mut content, units, gain, .. } = self;
         let (line, units) = units.ok_or_else(|| {
-            Fault::new("it has no GUNITS line, so its unit is unknown. Add one, like GUNITS:,DBI/DBR")
+            Fault::new(
+                "it has no GUNITS line, so its unit is unknown. Add one, like GUNITS:,DBI/DBR",
+            )
         })?;
         let top = content.cuts.iter().map(Cut::peak).fold(f64::NEG_INFINITY, f64::max);
         let (of_gain, of_rows) = match units.split_once('/') {

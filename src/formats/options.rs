@@ -50,7 +50,8 @@ impl PatternOptions {
             ("angle-unit", self.angle_unit.clone()),
             ("peak-gain", self.peak_gain.map(|gain| format!("{} dBi", gain.0))),
         ];
-        let flags = values.into_iter().filter_map(|(flag, value)| Some(format!("--{flag} \"{}\"", value?)));
+        let flags =
+            values.into_iter().filter_map(|(flag, value)| Some(format!("--{flag} \"{}\"", value?)));
         let flags: Vec<_> = flags.chain(self.mirror.then(|| "--mirror".to_owned())).collect();
         (!flags.is_empty()).then(|| flags.join(" "))
     }

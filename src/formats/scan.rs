@@ -39,11 +39,13 @@ impl ScanFile {
     pub fn at(&self, frequency: Hertz) -> Result<&Scan, FormatError> {
         let distance = |at: Option<Hertz>| at.map_or(0.0, |at| (at.0 / frequency.0 - 1.0).abs());
         let nearest = self.scans.iter().min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
-        nearest.filter(|scan| distance(scan.0) < SAME_FREQUENCY).map(|scan| &scan.1).ok_or_else(|| {
-            let stated = listed(self.frequencies());
-            Fault::new(format!("it has no readings at {frequency}, only at {stated}"))
-                .in_file(&self.name)
-        })
+        nearest.filter(|scan| distance(scan.0) < SAME_FREQUENCY).map(|scan| &scan.1).ok_or_else(
+            || {
+                let stated = listed(self.frequencies());
+                Fault::new(format!("it has no readings at {frequency}, only at {stated}"))
+                    .in_file(&self.name)
+            },
+        )
     }
 }
 
@@ -88,7 +90,10 @@ impl<'a> Reader<'a> {
         let why = match found[..] {
             [column] => return Ok(column),
             [] => format!("no column of numbers is headed as the {what}"),
-            _ => format!("columns {} could each be the {what}", listed(found.iter().map(|c| c.label()))),
+            _ => format!(
+                "columns {} could each be the {what}",
+                listed(found.iter().map(|c| c.label()))
+            ),
         };
         Err(Fault::new(format!("{why}. {LAYOUTS}")))
     }
@@ -137,7 +142,11 @@ impl<'a> Reader<'a> {
             (Role::Position | Role::Unknown | Role::Level, Role::Angle(_))
             | (Role::Position, Role::Unknown) => false,
             (_, Role::Unknown) if goes_round(cells) != goes_round(&tops) => goes_round(cells),
-            _ => return Err(Fault::new(format!("it is not clear which way the angles run. {LAYOUTS}"))),
+            _ => {
+                return Err(Fault::new(format!(
+                    "it is not clear which way the angles run. {LAYOUTS}"
+                )));
+            }
         };
         let degrees = |values: &[f64], heading: &Heading| {
             let size = if let Some(Unit::Angle(size)) = heading.unit { size } else { 1.0 };
@@ -160,7 +169,9 @@ impl<'a> Reader<'a> {
         let size = match heading.unit {
             Some(Unit::Length(size)) => size,
             // Counted off or in metres, they would give a wrong ripple and no sign of it.
-            _ if to - from < values.len().min(12) as f64 || heading.mentions(&["wavel", "lambda", "λ"]) => {
+            _ if to - from < values.len().min(12) as f64
+                || heading.mentions(&["wavel", "lambda", "λ"]) =>
+            {
                 return Err(Fault::new(format!(
                     "the positions run from {from} to {to}, and have no unit of length. {LAYOUTS}"
                 )));
@@ -207,7 +218,8 @@ impl<'a> Reader<'a> {
     fn finish(mut self, name: &str) -> ScanFile {
         let key = |sample: &Sample| [sample.position.0, sample.angle.0, sample.power.0];
         for scan in self.scans.values_mut() {
-            scan.samples.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
+            scan.samples
+                .sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
         }
         let scans = self.scans.into_iter().map(|(at, scan)| (at.map(|at| Hertz(at as f64)), scan));
         ScanFile { name: name.to_owned(), scans: scans.collect(), warnings: self.warnings }

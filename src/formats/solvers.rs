@@ -30,7 +30,8 @@ pub(super) fn read_cst(lines: &[Line<'_>], options: &PatternOptions) -> Result<C
     let total = table.columns.iter().find(|column| column.heading.has_word(&["abs"]));
     let mut content = columns::content(&table, options, total)?;
     // The components share the total's unit, but their headings do not say that they are gain.
-    let is_gain = total.is_some_and(|c| c.heading.is_directivity() || c.heading.mentions(&["gain", "grlz"]));
+    let is_gain =
+        total.is_some_and(|c| c.heading.is_directivity() || c.heading.mentions(&["gain", "grlz"]));
     if is_gain && content.unit == Some(Level::Db) {
         content.unit = Some(Level::Dbi);
     }
@@ -65,7 +66,8 @@ fn read_feko_block(block: &[Line<'_>], options: &PatternOptions) -> Result<Conte
     let (mut frequency, mut request, mut rows) = (None, "", 1.0);
     for line in block {
         let Some((key, value)) = setting(line) else { continue };
-        let number = || number::value(value).ok_or_else(|| number::not_a_number(line.number, value));
+        let number =
+            || number::value(value).ok_or_else(|| number::not_a_number(line.number, value));
         let expect = |allowed: &[&str]| {
             if allowed.iter().any(|word| word.eq_ignore_ascii_case(value)) {
                 return Ok(());
@@ -85,7 +87,8 @@ fn read_feko_block(block: &[Line<'_>], options: &PatternOptions) -> Result<Conte
     }
     let table = Table::read(block)?;
     if (table.lines.len() as f64) < rows {
-        let why = format!("the block has {} of its {rows} rows. Export it again", table.lines.len());
+        let why =
+            format!("the block has {} of its {rows} rows. Export it again", table.lines.len());
         return Err(Fault::at(block[0].number, why));
     }
     let total = table.columns.iter().find(|column| column.heading.has_word(&["total"]));

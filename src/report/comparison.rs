@@ -92,7 +92,9 @@ impl Comparison {
     fn within_band(&self) -> Option<f64> {
         let [low, high] = self.result.band.as_ref()?;
         let angles = self.result.pattern.angles();
-        let holds = |&&at: &&_| (low.gain_at(at)..=high.gain_at(at)).contains(&self.other.pattern.gain_at(at));
+        let holds = |&&at: &&_| {
+            (low.gain_at(at)..=high.gain_at(at)).contains(&self.other.pattern.gain_at(at))
+        };
         Some(angles.iter().filter(holds).count() as f64 / angles.len() as f64)
     }
 
@@ -124,7 +126,9 @@ impl Comparison {
         let mut lines = vec![self.headline()];
         lines.extend(self.largest_difference().map(|(angle, difference)| {
             let angle = super::words::degrees(angle);
-            format!("Largest difference within {DEPTH} of the peak: {difference:+.2} dB at {angle}.")
+            format!(
+                "Largest difference within {DEPTH} of the peak: {difference:+.2} dB at {angle}."
+            )
         }));
         lines.extend(self.within_band().map(|share| {
             format!("The result's band holds the other at {:.0} % of angles.", 100.0 * share)

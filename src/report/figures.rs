@@ -64,9 +64,19 @@ fn pattern(report: &Report, result: &Measured) -> Drawing {
     let (found, scale) = (&result.reconstruction, report.scale(result));
     let turn = |pattern| Series::turn(pattern, scale.offset());
     let mut series = vec![
-        Series::new("Uncorrected, with echoes", Colour::Orange, Style::ThinLine, turn(&found.uncorrected)),
-        Series::new("Corrected, with its 95 % band", Colour::Blue, Style::Line, turn(&found.pattern))
-            .with_band(turn(&found.low), turn(&found.high)),
+        Series::new(
+            "Uncorrected, with echoes",
+            Colour::Orange,
+            Style::ThinLine,
+            turn(&found.uncorrected),
+        ),
+        Series::new(
+            "Corrected, with its 95 % band",
+            Colour::Blue,
+            Style::Line,
+            turn(&found.pattern),
+        )
+        .with_band(turn(&found.low), turn(&found.high)),
     ];
     let noisy = angles_near_noise(result);
     if !noisy.is_empty() {
@@ -144,7 +154,8 @@ fn heat_map(report: &Report, result: &Measured, antenna: Antenna, scan: &Scan) -
     };
     let rows: Vec<_> = positions.iter().step_by(together).zip(cells).map(row).collect();
     let top = rows.iter().flat_map(|row| &row.1).copied().fold(f64::NEG_INFINITY, f64::max);
-    let mut note = format!("{} readings at {} probe positions.", scan.samples.len(), positions.len());
+    let mut note =
+        format!("{} readings at {} probe positions.", scan.samples.len(), positions.len());
     if let Some(floor) = result.noise_floor {
         note += &format!(" Grey is within {NOISE_MARGIN} of the noise floor, {floor:.1}.");
     }
@@ -221,13 +232,16 @@ fn drift(report: &Report, run: &RunDetails) -> Drawing {
         (check.at.duration_since(start).as_secs_f64() / 60.0, check.drift.0)
     };
     let style = if report.has_several_frequencies() { Style::Dots } else { Style::LineAndDots };
-    let series = [(Antenna::Reference, Colour::Green), (Antenna::Aut, Colour::Blue)].map(|(antenna, colour)| {
-        let checks = run.checks.iter().filter(|check| check.antenna == antenna);
-        Series::new(words::capitalised(&antenna.to_string()), colour, style, checks.map(point))
-    });
+    let series = [(Antenna::Reference, Colour::Green), (Antenna::Aut, Colour::Blue)].map(
+        |(antenna, colour)| {
+            let checks = run.checks.iter().filter(|check| check.antenna == antenna);
+            Series::new(words::capitalised(&antenna.to_string()), colour, style, checks.map(point))
+        },
+    );
     let points = || run.checks.iter().map(point);
     let x = Axis::around("Time from the first check (min)", points().map(|p| p.0), 0.0);
     let y = Axis::around("Drift (dB)", points().map(|p| p.1).chain([-0.1, 0.1]), 0.0);
-    let note = subtitle(report, "The check point between cuts, against each antenna's first reading.");
+    let note =
+        subtitle(report, "The check point between cuts, against each antenna's first reading.");
     Chart { x, y, series: series.into() }.figure(WIDE, 220.0).titled("Drift", &note)
 }

@@ -56,7 +56,7 @@ pub fn summary(report: &Report) -> Value {
         "verdict": report.verdict().key(),
         "reasons": reasons.collect::<Vec<_>>(),
         "method": shared("method").unwrap_or_else(|| json!("mixed")),
-        "absolute": shared("absolute").unwrap_or_else(|| json!(false)),
+        "absolute": shared("absolute").unwrap_or(Value::Bool(false)),
         "simulated": run.map(|run| run.simulated),
         "started": run.map(|run| run.started.to_string()),
         "finished": run.map(|run| run.finished.to_string()),

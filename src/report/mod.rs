@@ -55,7 +55,8 @@ pub fn write(folder: &Path, report: &Report) -> io::Result<()> {
         text(&format!("plots/{name}.svg"), &drawing.svg())?;
     }
     for (index, result) in report.results.iter().enumerate() {
-        let (frequency, pattern) = (result.reconstruction.frequency, &result.reconstruction.pattern);
+        let (frequency, pattern) =
+            (result.reconstruction.frequency, &result.reconstruction.pattern);
         let suffix = match report.has_several_frequencies() {
             true => format!("-{frequency}").replace(' ', ""),
             false => String::new(),
@@ -65,7 +66,8 @@ pub fn write(folder: &Path, report: &Report) -> io::Result<()> {
             text(&format!("plots/{name}{suffix}.svg"), &drawing.svg())?;
         }
         page.add(index, &figures);
-        let msi = formats::msi_text(&report.name, frequency, pattern, &words::standing(report, result));
+        let msi =
+            formats::msi_text(&report.name, frequency, pattern, &words::standing(report, result));
         text(&format!("pattern{suffix}.msi"), &msi)?;
     }
     text(PAGE, &page.finish(&overview))?;

@@ -102,9 +102,11 @@ fn facts(report: &Report) -> Vec<(String, String)> {
         add(&antenna.to_string(), extent(scan));
     }
     let options = &report.options;
-    let mut method = format!("quietzone {}, method {}", env!("CARGO_PKG_VERSION"), options.method.key());
+    let mut method =
+        format!("quietzone {}, method {}", env!("CARGO_PKG_VERSION"), options.method.key());
     if report.results.iter().any(|result| result.reconstruction.method == Method::Paper) {
-        method += &format!(", window {}, gate {}", json::key(&options.window), json::key(&options.gate));
+        method +=
+            &format!(", window {}, gate {}", json::key(&options.window), json::key(&options.gate));
     }
     add("reconstructed with", method);
     add("to reconstruct again", "quietzone reconstruct FOLDER, with this report's folder".into());
@@ -112,7 +114,8 @@ fn facts(report: &Report) -> Vec<(String, String)> {
 }
 
 fn extent(scan: &Scan) -> String {
-    let positions: Vec<_> = scan.positions().iter().map(|it| rounded(it.0, 2).to_string()).collect();
+    let positions: Vec<_> =
+        scan.positions().iter().map(|it| rounded(it.0, 2).to_string()).collect();
     let positions = match &positions[..] {
         [first, .., last] if positions.len() > 24 => format!("{first} to {last}"),
         few => few.join(", "),

@@ -23,7 +23,8 @@ pub(super) fn capitalised(text: &str) -> String {
 pub(super) fn standing(report: &Report, result: &Measured) -> String {
     let mut parts = vec![format!("Verdict: {}.", result.reconstruction.verdict().key())];
     parts.extend(report.is_simulated().then(|| "Simulated data.".to_owned()));
-    parts.extend((report.scale(result) == Scale::Relative).then(|| "Relative, not dBi.".to_owned()));
+    parts
+        .extend((report.scale(result) == Scale::Relative).then(|| "Relative, not dBi.".to_owned()));
     parts.join(" ")
 }
 
@@ -40,12 +41,15 @@ pub(super) fn notices(report: &Report) -> Vec<(&'static str, String)> {
         notices.push(("Relative", text.into()));
     }
     if let Some(Scale::Eirp(input)) = scales().find(|scale| matches!(scale, Scale::Eirp(_))) {
-        notices.push(("EIRP", format!("Levels are EIRP, given {input} into the reference antenna.")));
+        notices
+            .push(("EIRP", format!("Levels are EIRP, given {input} into the reference antenna.")));
     }
     let near: usize = report.results.iter().map(|result| result.near_noise_floor).sum();
     if near > 0 {
-        let all: usize = report.results.iter().flat_map(Measured::scans).map(|s| s.1.samples.len()).sum();
-        let text = format!("{near} of {all} readings are within {NOISE_MARGIN} of the noise floor.");
+        let all: usize =
+            report.results.iter().flat_map(Measured::scans).map(|s| s.1.samples.len()).sum();
+        let text =
+            format!("{near} of {all} readings are within {NOISE_MARGIN} of the noise floor.");
         notices.push(("Noise", text));
     }
     notices
@@ -72,7 +76,8 @@ pub(super) fn degrees(value: f64) -> String {
 
 /// A pattern's figures as names and values. `unit` is that of the peak.
 pub fn metrics_in_words(metrics: &Metrics, unit: &str) -> [(&'static str, String); 5] {
-    let lobe = metrics.side_lobe.map(|(angle, level)| format!("{level:.1} at {}", degrees(angle.0)));
+    let lobe =
+        metrics.side_lobe.map(|(angle, level)| format!("{level:.1} at {}", degrees(angle.0)));
     [
         ("Peak", format!("{:.2} {unit}", rounded(metrics.peak_gain.0, 2))),
         ("Direction", degrees(metrics.peak_angle.0)),

@@ -66,7 +66,11 @@ impl Axis {
 /// 1, 2 or 5 times a power of ten, giving at most eight steps.
 fn round_step(span: f64) -> f64 {
     let power = 10f64.powf((span / 8.0).log10().floor());
-    [1.0, 2.0, 5.0].map(|m| m * power).into_iter().find(|step| span / step <= 8.0).unwrap_or(10.0 * power)
+    [1.0, 2.0, 5.0]
+        .map(|m| m * power)
+        .into_iter()
+        .find(|step| span / step <= 8.0)
+        .unwrap_or(10.0 * power)
 }
 
 #[cfg(test)]

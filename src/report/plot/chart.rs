@@ -186,8 +186,14 @@ impl Chart {
 
     pub fn cartesian(&self, width: f64, height: f64) -> Drawing {
         let frame = Frame::within(width, height, 24.0);
-        let upright = self.x.ticks().map(|(at, _)| format!("M{} {}v{}", px(frame.x(at)), frame.top, frame.height));
-        let level = self.y.ticks().map(|(at, _)| format!("M{} {}h{}", frame.left, px(frame.y(at)), frame.width));
+        let upright = self
+            .x
+            .ticks()
+            .map(|(at, _)| format!("M{} {}v{}", px(frame.x(at)), frame.top, frame.height));
+        let level = self
+            .y
+            .ticks()
+            .map(|(at, _)| format!("M{} {}h{}", frame.left, px(frame.y(at)), frame.width));
         let place = |x, y| (frame.x(self.x.share(x)), frame.y(self.y.share(y)));
         let body = html! {
             path d=(upright.chain(level).collect::<String>()) stroke=(GRID) {}
@@ -236,7 +242,9 @@ mod tests {
 
     #[test]
     fn thinning_keeps_a_narrow_peak_and_a_narrow_null() {
-        let level = |index| [(40_001, 9.0), (70_003, -9.0)].iter().find(|p| p.0 == index).map_or(0.0, |p| p.1);
+        let level = |index| {
+            [(40_001, 9.0), (70_003, -9.0)].iter().find(|p| p.0 == index).map_or(0.0, |p| p.1)
+        };
         let points = thinned((0..100_000).map(|index| (f64::from(index), level(index))));
         assert!(points.len() <= MOST_POINTS);
         assert!(points.contains(&(40_001.0, 9.0)) && points.contains(&(70_003.0, -9.0)));
