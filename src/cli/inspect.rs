@@ -6,9 +6,9 @@ use serde_json::json;
 
 use super::exit::{self, Done, Failure, Outcome};
 use crate::formats::{self, PatternFile, PatternOptions};
-use crate::pattern::Metrics;
+use crate::pattern::{Metrics, Pattern};
 use crate::report;
-use crate::units::Hertz;
+use crate::units::{Decibels, Degrees, Hertz};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,7 +23,7 @@ pub struct Args {
 
 pub fn run(args: Args, json: bool) -> Outcome {
     let file = read(&args.file, args.frequency, &args.options)?;
-    let metrics = Metrics::of(&file.pattern);
+    let metrics = as_tabulated(&file.pattern);
     if json {
         exit::print(format_args!("{:#}", as_json(&args.file, &file, &metrics)));
     } else {
@@ -46,6 +46,34 @@ pub(super) fn read(
 pub(super) fn warn(path: &Path, warnings: &[String]) {
     for warning in warnings {
         exit::tell(format_args!("warning: {}: {warning}", path.display()));
+    }
+}
+
+/// The figures as they are read off the file by hand, so that they can be checked against it: the
+/// peak is its highest row, and the beamwidth lies on straight lines between rows.
+fn as_tabulated(pattern: &Pattern) -> Metrics {
+    let smooth = Metrics::of(pattern);
+    let points: Vec<_> = pattern.points().map(|(angle, gain)| (angle.0, gain.0)).collect();
+    let count = points.len();
+    let rank = |index: usize| (points[index].1, -points[index].0.abs());
+    let top = (0..count).fold(0, |best, index| if rank(index) > rank(best) { index } else { best });
+    let (peak_angle, peak_gain) = points[top];
+    let half = peak_gain + Decibels::from_power_ratio(0.5).0;
+    // A stride of `count - 1` walks backwards.
+    let reach = |stride: usize| {
+        let mut walked = 0.0;
+        (0..count).find_map(|step| {
+            let [from, to] = [step, step + 1].map(|step| points[(top + step * stride) % count]);
+            let width = Degrees(to.0 - from.0).wrapped().0.abs();
+            walked += width;
+            (to.1 < half).then(|| walked - width * (half - to.1) / (from.1 - to.1))
+        })
+    };
+    Metrics {
+        peak_gain: Decibels(peak_gain),
+        peak_angle: Degrees(peak_angle),
+        beamwidth: reach(1).zip(reach(count - 1)).map(|(right, left)| Degrees(right + left)),
+        ..smooth
     }
 }
 

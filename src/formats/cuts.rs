@@ -273,13 +273,13 @@ fn no_full_turn(cuts: &[Cut]) -> Fault {
         }
         [cut] => format!("it covers only {}", extent(cut)),
         _ => format!(
-            "it holds {} cuts, and none is a full turn: {}",
+            "it holds {} cuts, and none is a full turn ({})",
             cuts.len(),
-            listed(cuts.iter().take(4).map(|cut| format!(
-                "{} covers {}",
-                cut.label(),
-                extent(cut)
-            )))
+            cuts.iter()
+                .take(3)
+                .map(|cut| format!("{} covers {}", cut.label(), extent(cut)))
+                .collect::<Vec<_>>()
+                .join("; ")
         ),
     };
     let advice = match cuts.first().and_then(Cut::half_plane) {

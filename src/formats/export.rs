@@ -6,9 +6,9 @@ use crate::units::{Degrees, Hertz};
 /// A pattern as CSV that [`super::read_pattern`] reads back.
 pub fn pattern_csv(pattern: &Pattern) -> String {
     let heading = if pattern.is_absolute() { "gain_dbi" } else { "relative_db" };
-    let rows = pattern.angles().iter().zip(pattern.gains());
-    let rows =
-        rows.map(|(angle, gain)| format!("{},{:.3}\n", (angle.0 * 1e6).round() / 1e6, gain.0));
+    let rows = pattern
+        .points()
+        .map(|(angle, gain)| format!("{},{:.3}\n", (angle.0 * 1e6).round() / 1e6, gain.0));
     format!("angle_deg,{heading}\n{}", rows.collect::<String>())
 }
 

@@ -24,8 +24,8 @@ impl Compared {
     fn with_peak_at_zero(self) -> Self {
         let peak = Metrics::of(&self.pattern).peak_gain.0;
         let lower = |pattern: Pattern| {
-            let points = pattern.angles().iter().zip(pattern.gains());
-            let lowered = Pattern::new(points.map(|(&a, gain)| (a, Decibels(gain.0 - peak))));
+            let lowered =
+                Pattern::new(pattern.points().map(|(a, gain)| (a, Decibels(gain.0 - peak))));
             lowered.unwrap_or(pattern).with_absolute(false)
         };
         Self { pattern: lower(self.pattern), band: self.band.map(|band| band.map(lower)), ..self }
@@ -75,9 +75,8 @@ impl Comparison {
 
     /// The result less the other, at the result's angles where the other is within `DEPTH`.
     fn differences(&self) -> Vec<(f64, f64)> {
-        let floor = figures::peak(&self.other.pattern) - DEPTH.0;
-        let points = self.result.pattern.angles().iter().zip(self.result.pattern.gains());
-        let difference = points.filter_map(|(&angle, gain)| {
+        let floor = self.other.pattern.highest().0 - DEPTH.0;
+        let difference = self.result.pattern.points().filter_map(|(angle, gain)| {
             let other = self.other.pattern.gain_at(angle).0;
             (other >= floor).then_some((angle.0, gain.0 - other))
         });
@@ -143,7 +142,7 @@ impl Comparison {
 
     /// Both patterns, over their difference.
     pub fn overlay(&self) -> Drawing {
-        let top = figures::peak(&self.result.pattern).max(figures::peak(&self.other.pattern));
+        let top = self.result.pattern.highest().0.max(self.other.pattern.highest().0);
         let name = if self.normalised { "Relative gain (dB)" } else { "Gain (dBi)" };
         let patterns = Chart {
             x: Axis::angle(),

@@ -24,10 +24,6 @@ pub(super) fn level_axis(name: String, peak: f64, pattern: &Pattern, offset: f64
     Axis::below(name, peak, (((peak - low + 10.0) / 10.0).ceil() * 10.0).clamp(20.0, 60.0))
 }
 
-pub(super) fn peak(pattern: &Pattern) -> f64 {
-    pattern.gains().iter().map(|gain| gain.0).fold(f64::NEG_INFINITY, f64::max)
-}
-
 fn axis_name(report: &Report, result: &Measured) -> String {
     let scale = report.scale(result);
     format!("{} ({})", words::capitalised(scale.quantity()), scale.unit())
@@ -84,7 +80,7 @@ fn pattern(report: &Report, result: &Measured) -> Drawing {
         let marks = noisy.into_iter().map(|angle| (angle.0, f64::NEG_INFINITY));
         series.push(Series::new("Read near the noise floor", Colour::Grey, Style::Dots, marks));
     }
-    let top = peak(&found.pattern).max(peak(&found.uncorrected)) + scale.offset();
+    let top = found.pattern.highest().0.max(found.uncorrected.highest().0) + scale.offset();
     let y = level_axis(axis_name(report, result), top, &found.pattern, scale.offset());
     let [(_, peak), (_, direction), (_, beamwidth), ..] = words::on_scale(found.metrics, scale);
     Chart { x: Axis::angle(), y, series }.both_ways().titled(
@@ -205,7 +201,7 @@ fn peak_gain(report: &Report) -> Drawing {
         results.iter().map(point).collect()
     };
     let corrected = line(&|it| it.reconstruction.metrics.peak_gain.0);
-    let uncorrected = line(&|it| peak(&it.reconstruction.uncorrected));
+    let uncorrected = line(&|it| it.reconstruction.uncorrected.highest().0);
     let [low, high] = [0, 1].map(|edge| line(&|it| it.peak_band()[edge].0));
     let x = Axis::around(format!("Frequency ({unit})"), corrected.iter().map(|p| p.0), 0.0);
     let levels = [&uncorrected, &low, &high].into_iter().flatten().map(|point| point.1);

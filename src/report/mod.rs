@@ -32,6 +32,8 @@ pub const PATTERN: &str = "pattern.csv";
 /// The reference antenna's pattern, as it was used.
 pub const KNOWN: &str = "known.csv";
 
+const EIRP: &str = "eirp.csv";
+
 /// The name of the file that holds an antenna's scans.
 pub fn scan_file(antenna: Antenna) -> String {
     format!("{}.csv", antenna.key())
@@ -41,12 +43,17 @@ pub fn scan_file(antenna: Antenna) -> String {
 /// `summary.json` comes last.
 pub fn write(folder: &Path, report: &Report) -> io::Result<()> {
     let text = |name: &str, text: &str| save(folder, name, |out| out.write_all(text.as_bytes()));
-    for side in 0..2 {
-        let scans = report.results.iter().map(|it| (it.reconstruction.frequency, it.scans()[side]));
-        let scans: Vec<_> = scans.map(|(frequency, (_, scan))| (frequency, scan)).collect();
-        write_scans(folder, [Antenna::Reference, Antenna::Aut][side], &scans)?;
+    for (side, antenna) in [Antenna::Reference, Antenna::Aut].into_iter().enumerate() {
+        let scans =
+            report.results.iter().map(|it| (it.reconstruction.frequency, it.scans()[side].1));
+        write_scans(folder, antenna, &scans.collect::<Vec<_>>())?;
     }
-    for (name, table) in tables::of(report) {
+    let tables = tables::of(report);
+    // One left by an earlier reconstruction would no longer match the pattern.
+    if tables.iter().all(|table| table.0 != EIRP) && folder.join(EIRP).exists() {
+        fs::remove_file(folder.join(EIRP))?;
+    }
+    for (name, table) in tables {
         save(folder, name, |out| table(out, report))?;
     }
     let mut page = html::Page::new(report);

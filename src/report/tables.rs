@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::content::{Measured, Report, Scale};
-use super::{KNOWN, PATTERN, rounded};
+use super::{EIRP, KNOWN, PATTERN, rounded};
 use crate::pattern::{Pattern, Sample, Scan};
 use crate::units::{Degrees, Hertz};
 
@@ -14,7 +14,7 @@ pub(super) fn of(report: &Report) -> Vec<(&'static str, Table)> {
     let mut tables: Vec<(_, Table)> =
         vec![(PATTERN, pattern), ("uncorrected.csv", uncorrected), (KNOWN, known)];
     if report.results.iter().all(|result| matches!(report.scale(result), Scale::Eirp(_))) {
-        tables.push(("eirp.csv", eirp));
+        tables.push((EIRP, eirp));
     }
     if report.results.iter().any(|result| result.noise_floor.is_some()) {
         tables.push(("near_noise_floor.csv", near_noise_floor));

@@ -78,7 +78,7 @@ impl Series {
     /// A pattern's points, `offset` decibels higher, closed from -180 to 180 degrees.
     pub fn turn(pattern: &Pattern, offset: f64) -> Vec<(f64, f64)> {
         let behind = pattern.gain_at(crate::units::Degrees(180.0)).0;
-        let points = pattern.angles().iter().zip(pattern.gains()).map(|(a, gain)| (a.0, gain.0));
+        let points = pattern.points().map(|(a, gain)| (a.0, gain.0));
         let closed = [(-180.0, behind)].into_iter().chain(points).chain([(180.0, behind)]);
         closed.map(|(angle, gain)| (angle, gain + offset)).collect()
     }
