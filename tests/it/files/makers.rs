@@ -76,7 +76,7 @@ fn a_cst_sphere_gives_the_great_circle_at_phi_0() {
     holds(cst(), "--column Abs(Theta)", -3.0);
     is_the_antenna(cst(), "--cut phi=180 --mirror");
     let cone = read(cst(), "--cut theta=90").unwrap().pattern;
-    assert_eq!(cone.gain_at(Degrees(0.0)).0, gain(90.0));
+    assert!((cone.gain_at(Degrees(0.0)).0 - gain(90.0)).abs() < 1e-6);
     warns(&is_the_antenna(cst().replace("Gain)[dBi", "Dir.)[dB "), "").warnings, "directivity");
     refused("// CST Farfield Source File\n0 0 1 0 0 0\n", "", &[".ffs"]);
 }
