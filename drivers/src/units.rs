@@ -36,6 +36,7 @@ impl Dimension {
 
     fn split(&self, text: &str) -> Result<(f64, String), UnitError> {
         let plain = text.trim().replace(['\u{2212}', '\u{2013}'], "-");
+        let plain = decimal_point(&plain);
         let (number, unit) = (1..=plain.len().min(40))
             .rev()
             .filter_map(|at| plain.split_at_checked(at))
@@ -67,6 +68,14 @@ impl Dimension {
             self.name, self.example
         ))
     }
+}
+
+/// Turns a comma into a point, unless it could as well set off thousands.
+fn decimal_point(text: &str) -> String {
+    let Some((whole, rest)) = text.split_once(',') else { return text.to_owned() };
+    let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
+    let is_decimal = digits > 0 && (digits != 3 || whole.trim_start_matches('-') == "0");
+    if is_decimal && !whole.contains('.') { format!("{whole}.{rest}") } else { text.to_owned() }
 }
 
 /// Accepts text only, so that a bare number is refused with an example.
@@ -279,6 +288,7 @@ mod tests {
         for text in ["28 GHz", "28GHz", "28000 MHz", "2.8e10 Hz", " 28\u{a0}ghz "] {
             assert_eq!(text.parse(), Ok(Hertz(28e9)), "{text}");
         }
+        assert_eq!("2,5 GHz".parse(), Ok(Hertz(2.5e9)));
         assert_eq!("1 rpm".parse(), Ok(DegreesPerSecond(6.0)));
         assert_eq!("\u{2212}28°".parse(), Ok(Degrees(-28.0)));
         assert_eq!(
@@ -298,7 +308,7 @@ mod tests {
         for (text, cause) in [
             ("28", "no unit"),
             ("28 deg", "one of Hz"),
-            ("2,4 GHz", "decimal point"),
+            ("2,400 GHz", "decimal point"),
             ("inf GHz", "number"),
             ("1e300 GHz", "too large"),
             ("", "number"),

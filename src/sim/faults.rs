@@ -21,6 +21,10 @@ pub enum Device {
     Generator,
 }
 
+impl Device {
+    pub const ALL: [Self; 4] = [Self::Turntable, Self::Slider, Self::Analyzer, Self::Generator];
+}
+
 /// What goes wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -90,12 +94,10 @@ impl Fault {
 
     /// A random fault of one of `kinds`, no later than `within`.
     pub fn random(rng: &mut impl RngExt, kinds: &[Kind], within: Seconds) -> Self {
-        const DEVICES: [Device; 4] =
-            [Device::Turntable, Device::Slider, Device::Analyzer, Device::Generator];
         let kind = kinds[rng.random_range(0..kinds.len())];
         loop {
             let fault = Self {
-                device: DEVICES[rng.random_range(0..DEVICES.len())],
+                device: Device::ALL[rng.random_range(0..Device::ALL.len())],
                 kind,
                 at: Seconds(rng.random::<f64>() * within.0),
                 duration: Seconds(

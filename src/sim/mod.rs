@@ -3,5 +3,6 @@
 pub mod faults;
 pub mod motion;
 pub mod radio;
+pub mod rig;
 pub mod room;
 pub mod wire;

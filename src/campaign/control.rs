@@ -1,0 +1,86 @@
+//! How other threads steer a running campaign.
+
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use tokio_util::sync::CancellationToken;
+
+/// How much longer than expected a step may take before the engine counts as hung. It is above
+/// every deadline of a driver, homing included.
+const GRACE: Duration = Duration::from_secs(15 * 60);
+
+/// A handle on one execution of a run. Clones steer the same one.
+#[derive(Clone, Default)]
+pub struct Control(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    stop: CancellationToken,
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    asking: bool,
+    /// `None` while no sign of life is due.
+    due: Option<Instant>,
+}
+
+impl Control {
+    /// Stops the axes at once, turns RF off, and leaves a run that can be resumed.
+    pub fn stop(&self) {
+        self.0.stop.cancel();
+        self.withdraw_question();
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.0.stop.is_cancelled()
+    }
+
+    /// Says that the antenna asked for is mounted. False if none is being asked for: an early or
+    /// repeated answer must not stand for a later swap.
+    pub fn confirm(&self) -> bool {
+        let was_asking = std::mem::take(&mut self.state().asking);
+        self.0.changed.notify_all();
+        was_asking
+    }
+
+    /// False once the engine is long overdue with its next step.
+    pub fn is_alive(&self) -> bool {
+        self.state().due.is_none_or(|due| Instant::now() < due)
+    }
+
+    /// A sign of life, before a step that should take `duration`.
+    pub(crate) fn expect(&self, duration: Duration) {
+        self.state().due = Instant::now().checked_add(duration + GRACE);
+    }
+
+    pub(super) async fn stopped(&self) {
+        self.0.stop.cancelled().await;
+    }
+
+    /// Calls `announce`, and returns once the operator has confirmed.
+    pub(super) async fn ask(&self, announce: impl FnOnce()) {
+        *self.state() = State { asking: true, due: None };
+        announce();
+        let control = self.clone();
+        // Waiting on a thread holds the virtual clock still meanwhile.
+        let _ = tokio::task::spawn_blocking(move || {
+            let waiting = |state: &mut State| state.asking && !control.is_stopped();
+            drop(control.0.changed.wait_while(control.state(), waiting));
+        })
+        .await;
+        if self.is_stopped() {
+            std::future::pending::<()>().await;
+        }
+    }
+
+    fn withdraw_question(&self) {
+        self.confirm();
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

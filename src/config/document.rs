@@ -1,0 +1,230 @@
+//! A config's text with the files that it names, and errors that point into it.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::keys::{Keys, Part};
+use crate::formats;
+
+/// The longest config accepted.
+pub const MAX_CONFIG_BYTES: usize = 1 << 20;
+
+/// Keys whose values are words from a fixed list, so that letter case cannot matter.
+const WORD_KEYS: [&str; 11] = [
+    "clock",
+    "device",
+    "driver",
+    "flow_control",
+    "gate",
+    "kind",
+    "method",
+    "mode",
+    "model",
+    "positions",
+    "window",
+];
+
+/// A config that cannot be used: where, why, and what to do.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct ConfigError(String);
+
+/// One TOML file and the files that it names, so that it can be read again anywhere.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Document {
+    /// What messages call it.
+    pub name: String,
+    pub text: String,
+    /// Where its commands run.
+    pub folder: PathBuf,
+    /// By the names that the text gives them.
+    pub files: BTreeMap<String, Vec<u8>>,
+}
+
+impl Document {
+    pub(super) fn read(path: &Path) -> Result<Self, ConfigError> {
+        let name = path.display().to_string();
+        let text = formats::read_file(path)
+            .and_then(|bytes| formats::decode(&name, &bytes))
+            .map_err(|error| ConfigError(error.to_string()))?;
+        let whole = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        let folder = whole.parent().unwrap_or(&whole).to_owned();
+        Ok(Self { name, text, folder, files: BTreeMap::new() })
+    }
+
+    /// Its content as plain TOML, with keys in lower case.
+    pub fn table(&self) -> Result<toml::Table, ConfigError> {
+        self.deserialize()
+    }
+
+    /// An error at `key`, a dotted path such as `scan.positions.2`, or at the nearest table above
+    /// it that the text has.
+    pub fn error(&self, key: &str, message: impl Display) -> ConfigError {
+        let text = self.plain_text();
+        let offset = self.tree(&text).ok().and_then(|root| {
+            let root = Spanned::new(root.span(), DeValue::Table(root.into_inner()));
+            let mut found = None;
+            for part in key.split('.') {
+                let parent = found.unwrap_or(&root).get_ref();
+                match part.parse::<usize>().map_or_else(|_| parent.get(part), |at| parent.get(at)) {
+                    Some(child) => found = Some(child),
+                    None => break,
+                }
+            }
+            found.map(|value| value.span().start)
+        });
+        self.error_at(&text, offset, message)
+    }
+
+    fn error_at(&self, text: &str, offset: Option<usize>, message: impl Display) -> ConfigError {
+        let Some(before) = offset.and_then(|offset| text.get(..offset)) else {
+            return ConfigError(format!("{}: {message}", self.name));
+        };
+        let number = before.matches('\n').count() + 1;
+        let line = text.lines().nth(number - 1).unwrap_or_default();
+        let line: String = line.chars().filter(|c| !c.is_control()).take(160).collect();
+        ConfigError(format!("{}, line {number}: {message}\n  {number} | {line}", self.name))
+    }
+
+    /// The text without what word processors and old editors do to it.
+    fn plain_text(&self) -> String {
+        let text = self.text.replace("\r\n", "\n").replace('\r', "\n");
+        if DeTable::parse(&text).is_ok() {
+            return text;
+        }
+        text.replace(['\u{201c}', '\u{201d}', '\u{201e}'], "\"")
+            .replace('\u{a0}', " ")
+            .replace('\u{2212}', "-")
+    }
+
+    fn tree<'a>(&self, text: &'a str) -> Result<Spanned<DeTable<'a>>, ConfigError> {
+        if text.len() > MAX_CONFIG_BYTES {
+            let limit = MAX_CONFIG_BYTES >> 20;
+            let why = format!("it is over the limit of {limit} MiB. Check that it is the config");
+            return Err(self.error_at(text, None, why));
+        }
+        let mut root = DeTable::parse(text).map_err(|error| {
+            let why = format!(
+                "this is not valid TOML ({}). Write each setting as key = \"value\", once",
+                error.message()
+            );
+            self.error_at(text, error.span().map(|span| span.start), why)
+        })?;
+        fold_case(root.get_mut()).map_err(|offset| {
+            self.error_at(text, Some(offset), "this key is given twice. Remove one of them")
+        })?;
+        Ok(root)
+    }
+
+    fn deserialize<T: for<'de> Deserialize<'de>>(&self) -> Result<T, ConfigError> {
+        let text = self.plain_text();
+        T::deserialize(toml::Deserializer::from(self.tree(&text)?)).map_err(|error| {
+            self.error_at(&text, error.span().map(|span| span.start), reword(error.message()))
+        })
+    }
+}
+
+/// Puts keys and fixed words in lower case. The error is the offset of a key that then repeats.
+fn fold_case(table: &mut DeTable<'_>) -> Result<(), usize> {
+    for (key, mut value) in std::mem::take(table) {
+        let (span, name) = (key.span(), key.get_ref().to_lowercase());
+        match value.get_mut() {
+            DeValue::Table(inner) => fold_case(inner)?,
+            DeValue::Array(items) => {
+                for item in items.iter_mut() {
+                    if let DeValue::Table(inner) = item.get_mut() {
+                        fold_case(inner)?;
+                    }
+                }
+            }
+            DeValue::String(word) if WORD_KEYS.contains(&name.as_str()) => {
+                *word = Cow::Owned(word.trim().to_lowercase());
+            }
+            _ => {}
+        }
+        if table.insert(Spanned::new(span.clone(), Cow::Owned(name)), value).is_some() {
+            return Err(span.start);
+        }
+    }
+    Ok(())
+}
+
+/// Turns serde's words into a technician's, with the nearest valid name.
+fn reword(message: &str) -> String {
+    let names: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
+    let Some((given, valid)) = names.split_first() else {
+        return message.to_owned();
+    };
+    if message.starts_with("missing field") {
+        return format!("the key `{given}` is missing from this table. Add it");
+    }
+    let what = match message {
+        _ if message.starts_with("unknown field") => "key",
+        _ if message.starts_with("unknown variant") => "value",
+        _ => return message.to_owned(),
+    };
+    let likeness = |name: &str| strsim::jaro_winkler(given, name);
+    match valid.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) => format!(
+            "unknown {what} `{given}`. Did you mean `{nearest}`? The {what}s here are {}",
+            valid.join(", ")
+        ),
+        None => format!("unknown {what} `{given}`. Remove it"),
+    }
+}
+
+/// A document being read.
+pub(super) struct Reader {
+    pub document: Document,
+    pub warnings: Vec<String>,
+    /// Whether files that the document lacks may be fetched from its folder.
+    pub on_disk: bool,
+}
+
+impl Reader {
+    pub fn on_disk(document: Document) -> Self {
+        Self { on_disk: true, ..Self::sealed(document) }
+    }
+
+    pub fn sealed(document: Document) -> Self {
+        Self { document, warnings: Vec::new(), on_disk: false }
+    }
+
+    pub fn keys(&self, part: Part) -> Result<Keys, ConfigError> {
+        for key in self.document.table()?.keys() {
+            if let Some(why) = part.refuses(key) {
+                return Err(self.error(key, why));
+            }
+        }
+        self.document.deserialize()
+    }
+
+    pub fn error(&self, key: &str, message: impl Display) -> ConfigError {
+        self.document.error(key, message)
+    }
+
+    /// Fails at `key` unless `holds`.
+    pub fn require(&self, holds: bool, key: &str, why: impl Display) -> Result<(), ConfigError> {
+        if holds { Ok(()) } else { Err(self.error(key, why)) }
+    }
+
+    /// The bytes of a file that the text names. The document keeps them.
+    pub fn file(&mut self, name: &str) -> Result<Vec<u8>, String> {
+        if let Some(bytes) = self.document.files.get(name) {
+            return Ok(bytes.clone());
+        }
+        if !self.on_disk {
+            return Err(format!("the file \"{name}\" did not come with the campaign. Send it too"));
+        }
+        let bytes = formats::read_file(&self.document.folder.join(name))
+            .map_err(|error| error.to_string())?;
+        self.document.files.insert(name.to_owned(), bytes.clone());
+        Ok(bytes)
+    }
+}
