@@ -84,6 +84,8 @@ pub struct ReferenceKeys {
     pub run: Option<String>,
     pub only: bool,
     pub column: Option<Label>,
+    pub angle_column: Option<Label>,
+    pub pattern_frequency: Option<Hertz>,
     pub cut: Option<Label>,
     pub unit: Option<String>,
     pub angle_unit: Option<String>,

@@ -294,6 +294,8 @@ fn reference(
         let Some(name) = files.get(at).or(files.first()) else { break };
         let options = PatternOptions {
             column: keys.column.as_ref().map(ToString::to_string),
+            angle_column: keys.angle_column.as_ref().map(ToString::to_string),
+            pattern_frequency: keys.pattern_frequency,
             cut: keys.cut.as_ref().map(ToString::to_string),
             unit: keys.unit.clone(),
             angle_unit: keys.angle_unit.clone(),
