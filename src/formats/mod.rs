@@ -9,6 +9,7 @@ mod export;
 mod grasp;
 mod heading;
 mod known;
+mod layout;
 mod msi;
 mod nsma;
 mod number;

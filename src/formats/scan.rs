@@ -60,8 +60,8 @@ pub fn read_scans(name: &str, bytes: &[u8]) -> Result<ScanFile, FormatError> {
             scans: BTreeMap::new(),
             warnings: table.warnings.clone(),
         };
-        let mut across = table.with_role(|role| role != Role::Frequency);
-        across.retain(|column| column.heading.quantity.is_some());
+        let across: Vec<_> =
+            table.columns.iter().filter(|c| c.heading.quantity.is_some()).collect();
         if across.len() >= 2 { reader.matrix(&across) } else { reader.rows() }?;
         Ok(reader.finish(name))
     };
@@ -77,7 +77,12 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn only(&self, what: &str, role: impl Fn(Role) -> bool) -> Result<&'a Column, Fault> {
-        let mut found = self.table.with_role(role);
+        let mut found = self.table.with_role(&role);
+        if found.is_empty() {
+            // A column with the right heading but only text in it has a better message of its own.
+            let mut headed = self.table.columns.iter().filter(|column| role(column.heading.role));
+            headed.try_for_each(|column| column.numbers().map(drop))?;
+        }
         if found.len() > 1 {
             let fixed = ["position_mm", "angle_deg", "power_dbm"];
             let exact = |c: &&Column| fixed.iter().any(|f| f.eq_ignore_ascii_case(&c.heading.text));
@@ -188,7 +193,9 @@ impl<'a> Reader<'a> {
     fn add(&mut self, column: &Column, place: impl Fn(usize) -> (f64, f64)) -> Result<(), Fault> {
         let values = column.numbers()?;
         let unit = match column.heading.level() {
-            Some(Level::Amplitude) | None if !values.iter().any(|&value| value < 0.0) => {
+            Some(Level::Amplitude) | None
+                if column.has_numbers() && !values.iter().any(|&value| value < 0.0) =>
+            {
                 return Err(Fault::new(format!(
                     "column {} is not plainly a power in decibels. Put dBm or mW in its heading",
                     column.label()

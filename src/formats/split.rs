@@ -112,5 +112,12 @@ pub(super) fn count_numbers(cells: &[&str]) -> usize {
 /// The text of a comment line.
 pub(super) fn comment(line: &str) -> Option<&str> {
     let line = line.trim_start();
+    // These are a spreadsheet's damaged cells.
+    if ["#DIV/", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"]
+        .iter()
+        .any(|it| line.starts_with(it))
+    {
+        return None;
+    }
     ["#", "!", "%", "//", "**"].into_iter().find_map(|mark| line.strip_prefix(mark))
 }

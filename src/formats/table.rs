@@ -1,17 +1,15 @@
 //! Columns of numbers, found among titles, comments and footers.
 
 use super::heading::{Heading, Role};
+use super::layout::{Layout, SAMPLE, is_number};
 use super::number::{self, Number};
-use super::split::{Separator, comment, count_numbers, filled};
+use super::split::{Separator, comment, count_numbers};
 use super::text::Line;
 use super::unit::Unit;
 use super::{Fault, quoted};
 
 /// Bounds the memory that a table can take.
 const MOST_CELLS: usize = 30_000_000;
-
-/// How many lines are looked at to find the layout.
-const SAMPLE: usize = 200;
 
 /// What stands for minus infinity in decibels.
 const NO_SIGNAL: f64 = -300.0;
@@ -94,123 +92,6 @@ pub(super) struct Table {
     pub warnings: Vec<String>,
 }
 
-/// How the rows of numbers are laid out.
-struct Layout {
-    separator: Separator,
-    /// The columns that mostly hold numbers. The first tells a row of data from other lines.
-    numeric: Vec<usize>,
-    /// The usual count of cells.
-    width: usize,
-    /// Whether empty cells are only tabs doubled to line the columns up.
-    padded: bool,
-}
-
-impl Layout {
-    fn detect(lines: &[Line<'_>]) -> Option<Self> {
-        let spread = lines.iter().rev().step_by(lines.len().div_ceil(SAMPLE).max(1));
-        let sample: Vec<_> = spread.filter(|line| comment(line.text).is_none()).copied().collect();
-        let separator = Separator::detect(&sample)?;
-        let mut rows: Vec<_> = sample.iter().map(|line| separator.cells(line.text)).collect();
-        rows.retain(|cells| count_numbers(cells) >= 2);
-        let count = filled(rows.first()?).count();
-        let padded = separator == Separator::Mark('\t')
-            && rows.iter().all(|cells| !cells[0].is_empty() && filled(cells).count() == count);
-        if padded {
-            rows.iter_mut().for_each(|cells| cells.retain(|cell| !cell.is_empty()));
-        }
-        rows.sort_by_key(Vec::len);
-        let width = rows[rows.len() / 2].len();
-        let is_numeric = |&column: &usize| {
-            2 * rows.iter().filter(|cells| is_number(cells, column)).count() >= rows.len()
-        };
-        let numeric: Vec<_> = (0..width).filter(is_numeric).collect();
-        (numeric.len() >= 2).then_some(Self { separator, numeric, width, padded })
-    }
-
-    fn cells<'a>(&self, line: &'a str) -> Vec<&'a str> {
-        let mut cells = self.separator.cells(line);
-        cells.retain(|cell| !self.padded || !cell.is_empty());
-        cells
-    }
-
-    /// The index of the first row of data.
-    fn start(&self, lines: &[Line<'_>]) -> Option<usize> {
-        let whole = lines.iter().position(|line| {
-            let cells = self.cells(line.text);
-            comment(line.text).is_none() && self.numeric.iter().all(|&at| is_number(&cells, at))
-        })?;
-        // A first row with a gap or a slip in it must not pass for a title.
-        let damaged = lines[..whole].iter().rev().take_while(|line| {
-            let cells = self.cells(line.text);
-            let sized = self.separator != Separator::Spaces || cells.len() == self.width;
-            sized && is_number(&cells, self.numeric[0])
-        });
-        Some(whole - damaged.count())
-    }
-
-    fn headings<'a>(&self, line: &Line<'a>) -> Option<Vec<&'a str>> {
-        let mut cells =
-            self.separator.headings(comment(line.text).unwrap_or(line.text), self.width);
-        if self.padded && filled(&cells).count() == self.width {
-            cells.retain(|cell| !cell.is_empty());
-        }
-        if self.separator != Separator::Spaces {
-            return (cells.len() >= 2).then_some(cells);
-        }
-        if cells.len() + 1 == self.width && count_numbers(&cells) == cells.len() {
-            cells.insert(0, "");
-        }
-        (cells.len() == self.width).then_some(cells)
-    }
-
-    /// The heading line among those above the data, and its cells joined with a row of units.
-    fn header<'a>(&self, above: &[Line<'a>]) -> Option<(Line<'a>, Vec<String>)> {
-        let worded = above.iter().rev().filter(|line| line.text.contains(char::is_alphanumeric));
-        let mut rows: Vec<_> =
-            worded.take(5).filter_map(|line| Some((*line, self.headings(line)?))).collect();
-        let bare = |cell: &'a str| cell.trim_matches(['[', ']', '(', ')']);
-        let only_units = |cells: &[&'a str]| filled(cells).all(|c| Unit::parse(bare(c)).is_some());
-        let has_units = rows.len() > 1 && only_units(&rows[0].1);
-        let units = if has_units { rows.remove(0).1 } else { Vec::new() };
-
-        let is_axis = |cell: &&str| matches!(Heading::parse(cell).role, Role::Angle(_));
-        let is_setting = |cells: &[&str]| cells.len() == 2 && is_number(cells, 1);
-        let nearest = rows.first().filter(|(line, cells)| {
-            cells.iter().any(is_axis) || (comment(line.text).is_none() && !is_setting(cells))
-        });
-        let named = || rows.iter().find(|row| row.1.iter().any(is_axis) && !is_setting(&row.1));
-        let (line, cells) = nearest.or_else(named)?;
-        let joined = cells.iter().enumerate().map(|(at, cell)| match units.get(at) {
-            Some(unit) if !unit.is_empty() => format!("{cell} [{}]", bare(unit)),
-            _ => (*cell).to_owned(),
-        });
-        Some((*line, joined.collect()))
-    }
-
-    /// Refuses a row whose cells may have slipped into the wrong columns.
-    fn check_width(&self, line: usize, cells: &[&str], named: Option<usize>) -> Result<(), Fault> {
-        let expected = named.unwrap_or(self.width);
-        let slipped = match self.separator {
-            Separator::Spaces => cells.len() != expected,
-            Separator::Mark(',') => count_numbers(cells.get(expected..).unwrap_or_default()) > 0,
-            Separator::Mark(_) => self.padded && cells.len() != self.width && cells.len() > 1,
-        };
-        if !slipped {
-            return Ok(());
-        }
-        let advice = match self.separator {
-            Separator::Mark(',') => "If it has decimal commas, put semicolons between the cells",
-            _ => "Correct it, or delete the line",
-        };
-        let count = cells.len();
-        Err(Fault::at(line, format!("the row has {count} cells, not {expected}. {advice}")))
-    }
-}
-
-fn is_number(cells: &[&str], at: usize) -> bool {
-    cells.get(at).and_then(|cell| number::value(cell)).is_some()
-}
-
 impl Table {
     pub fn read(lines: &[Line<'_>]) -> Result<Self, Fault> {
         let no_table = || {
@@ -221,7 +102,7 @@ impl Table {
         };
         let layout = Layout::detect(lines).ok_or_else(no_table)?;
         let (above, rows) = lines.split_at(layout.start(lines).ok_or_else(no_table)?);
-        let header = layout.header(above);
+        let header = layout.header(above)?;
         let headings = header.as_ref().map_or(&[][..], |header| &header.1);
         let width = layout.width.max(headings.len());
         if width.saturating_mul(rows.len()) > MOST_CELLS {
@@ -254,14 +135,17 @@ impl Table {
             }
             let cells = layout.cells(line.text);
             let first = cells.get(key).copied().unwrap_or_default();
-            let keyless = first.is_empty() && cells.first().is_some_and(|cell| cell.is_empty());
+            let keyless =
+                first.starts_with('#') || cells.first().is_some_and(|cell| cell.is_empty());
             if !number::starts_as_number(first) && !keyless && !is_number(&cells, key) {
                 footer.get_or_insert(line);
                 continue;
             }
             if let Some(stray) = footer {
                 let text = quoted(stray.text.trim());
-                let why = format!("{text} stands among the numbers. Keep one table to a file");
+                let why = format!(
+                    "{text} stands among the numbers. Correct it, or keep one table to a file"
+                );
                 return Err(Fault::at(stray.number, why));
             }
             layout.check_width(line.number, &cells, header.map(|header| header.1))?;

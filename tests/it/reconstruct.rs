@@ -1,1 +1,5 @@
-//! To come.
+//! `quietzone reconstruct`, and the folder of results.
+
+mod command;
+mod report;
+mod room;

@@ -79,6 +79,10 @@ fn a_matrix_reads_like_rows_either_way_up() {
     for text in [
         matrix("angle_deg,0 mm,12.5 mm,40 mm"),
         matrix("Angle,0cm,1.25cm,4cm"),
+        matrix("angle_deg,0 mm,12.5 mm,40 mm")
+            .lines()
+            .map(|l| l.rsplit(',').collect::<Vec<_>>().join(",") + "\n")
+            .collect(),
         matrix("angle_deg\\position_mm,0,12.5,40"),
         matrix("angle_deg,power_dbm_0mm,power_dbm_12.5mm,power_dbm_40mm"),
         matrix(",0 mm,12.5 mm,40 mm").replace(',', ";").replace('.', ","),
@@ -105,6 +109,7 @@ fn what_could_be_misread_is_refused() {
         "could each be",
     );
     refused(&(clean() + "40,175,-999\n"), "line 110");
+    refused(&clean().replacen("\n0,", "\n,", 1), "line 2");
     refused(&(clean() + "40,175,9.91e37\n"), "line 110");
     warns(&is_the_scan(&(clean() + "40,175,\n")), "line 110");
 }

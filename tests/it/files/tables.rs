@@ -183,6 +183,9 @@ fn a_damaged_row_is_named_by_its_line() {
         lines.join("\r\n")
     };
     refused(with(2, "-180,-1B.0"), "", &["file, line 2", "\"-1B.0\" is not a number"]);
+    refused(with(2, "#DIV/0!,-18.0"), "", &["line 2", "#DIV/0!"]);
+    refused(with(9, "#N/A,-18.0"), "", &["line 9", "has no number"]);
+    refused(with(2, "rad,dBi"), "", &["line 2", "contradicts"]);
     refused(with(37, "17O,-18.0"), "", &["line 37", "17O"]);
     refused(with(9, "-110,-18,5"), "", &["line 9", "decimal commas"]);
     refused(with(9, "-110,\"-1,250\""), "", &["line 9", "thousands"]);
