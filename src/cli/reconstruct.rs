@@ -217,7 +217,7 @@ fn from_files(paths: [&PathBuf; 3], mut options: Options, args: &Args) -> Result
         }
         results.push(result);
     }
-    let roles = ["scan of the reference", "scan of the antenna under test", "known pattern"];
+    let roles = ["reference's readings", "antenna under test's readings", "known pattern"];
     let mut inputs: Vec<_> = roles.map(str::to_owned).into_iter().zip(names).collect();
     inputs
         .extend(args.pattern.as_flags().map(|flags| ("known pattern read with".to_owned(), flags)));

@@ -65,7 +65,7 @@ pub(super) fn content(
         warnings: table.warnings.clone(),
         ..Content::default()
     };
-    if heading.mentions(&["norm", "rel"]) {
+    if heading.mentions(&["normali", "relativ"]) || heading.has_word(&["norm", "rel"]) {
         content.called_gain = false;
         content.unit = content.unit.map(|unit| if unit.is_absolute() { Level::Db } else { unit });
     }

@@ -85,20 +85,21 @@ impl Heading {
 
     fn find_role(&self) -> Role {
         let coordinate = words(&self.name).find_map(Coordinate::parse);
-        let other = ["re", "im", "real", "imag", "cang", "arg", "ax", "index", "date", "time"];
+        let other = ["real", "imag", "cang", "arg", "ax", "index", "date", "time"];
         if self.mentions(&["phase", "axial", "timestamp", "ang_deg(", "ang_rad("])
             || self.has_word(&other)
+            || matches!(words(&self.name).next(), Some("re" | "im"))
         {
             return Role::Other;
         }
-        let levels = ["gain", "power", "level", "ampl", "magn", "loss", "atten", "rssi", "eirp"];
+        let levels = ["gain", "power", "level", "amplitu", "magn", "loss", "atten", "rssi", "eirp"];
         match self.unit {
             Some(Unit::Level(_)) => Role::Level,
             Some(Unit::Angle(_)) => Role::Angle(coordinate),
             Some(Unit::Frequency(_)) => Role::Frequency,
             Some(Unit::Length(_)) => Role::Position,
             None if self.mentions(&levels) || self.is_directivity() => Role::Level,
-            None if self.has_word(&["abs", "amp", "mag", "snr", "s21"]) => Role::Level,
+            None if self.has_word(&["abs", "amp", "ampl", "mag", "snr", "s21"]) => Role::Level,
             None if self.plane.is_some() => Role::Unknown,
             None if coordinate.is_some() => Role::Angle(coordinate),
             None if self.mentions(&["angle", "turntable", "bearing"]) => Role::Angle(None),
@@ -169,6 +170,9 @@ mod tests {
             ("Position (m)", Role::Position, Some(Unit::Length(1e3))),
             ("28 GHz", Role::Unknown, None),
             ("M", Role::Unknown, None),
+            ("sample", Role::Unknown, None),
+            ("Re(Etheta)", Role::Other, None),
+            ("Gain (dB re isotropic)", Role::Level, level(Level::Db)),
         ] {
             let heading = Heading::parse(text);
             assert_eq!((heading.role, heading.unit), (role, unit), "{text}");

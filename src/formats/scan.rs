@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::heading::{Heading, Role};
-use super::table::{Column, Table};
+use super::table::{Column, SAME_FREQUENCY, Table};
 use super::unit::{Level, Unit};
 use super::{Fault, FormatError, columns, cuts, listed, text};
 use crate::pattern::{Sample, Scan};
@@ -12,8 +12,8 @@ use crate::units::{Dbm, Degrees, Hertz, Millimetres};
 /// No receiver reads outside these. Instruments write 9.91e37 or -999 for "no reading".
 const POWERS: std::ops::RangeInclusive<f64> = -300.0..=200.0;
 
-/// Frequencies this close, as a share, are one frequency written with other rounding.
-const SAME_FREQUENCY: f64 = 1e-5;
+/// A matrix could otherwise give one for each column.
+const MOST_WARNINGS: usize = 6;
 
 const LAYOUTS: &str = "Head the columns position_mm, angle_deg and power_dbm; or, for a matrix, \
                        angle_deg and then each position, like \"25 mm\"";
@@ -227,6 +227,16 @@ impl<'a> Reader<'a> {
         for scan in self.scans.values_mut() {
             scan.samples
                 .sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
+        }
+        let pairs = self.scans.values().flat_map(|scan| scan.samples.windows(2));
+        let same_point = |pair: &&[Sample]| key(&pair[0])[..2] == key(&pair[1])[..2];
+        let mut repeats = pairs.filter(same_point).filter(|pair| pair[0].power != pair[1].power);
+        if let Some([Sample { position, angle, .. }, ..]) = repeats.next() {
+            self.warnings.insert(0, format!("{} readings repeat a point with another power, first at {position} and {angle}; they were averaged. Check that the file holds one antenna only", repeats.count() + 1));
+        }
+        if self.warnings.len() > MOST_WARNINGS {
+            let more = self.warnings.drain(MOST_WARNINGS - 1..).count();
+            self.warnings.push(format!("there are {more} more warnings of these kinds"));
         }
         let scans = self.scans.into_iter().map(|(at, scan)| (at.map(|at| Hertz(at as f64)), scan));
         ScanFile { name: name.to_owned(), scans: scans.collect(), warnings: self.warnings }

@@ -59,6 +59,10 @@ pub(super) fn read_feko(lines: &[Line<'_>], options: &PatternOptions) -> Result<
         all.warnings.extend(content.warnings);
         all.warnings.dedup();
     }
+    // The request's name is only of use to tell it from another.
+    if all.cuts.windows(2).all(|pair| pair[0].remark == pair[1].remark) {
+        all.cuts.iter_mut().for_each(|cut| cut.remark.clear());
+    }
     Ok(all)
 }
 

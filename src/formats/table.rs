@@ -11,6 +11,9 @@ use super::{Fault, quoted};
 /// Bounds the memory that a table can take.
 const MOST_CELLS: usize = 30_000_000;
 
+/// Frequencies this close, as a share, are one.
+pub(super) const SAME_FREQUENCY: f64 = 2e-6;
+
 /// What stands for minus infinity in decibels.
 const NO_SIGNAL: f64 = -300.0;
 
@@ -244,6 +247,11 @@ impl Table {
                 )));
             }
         };
-        Ok(Some(cells.iter().map(|cell| (cell * size).round()).collect()))
+        // An analyzer's log gives the carrier as it wandered, which is still one frequency.
+        let mut distinct = cells.to_vec();
+        distinct.sort_by(f64::total_cmp);
+        distinct.dedup_by(|next, kept| *next - *kept <= kept.abs() * SAME_FREQUENCY);
+        let nominal = |cell: &f64| distinct[distinct.partition_point(|start| start <= cell) - 1];
+        Ok(Some(cells.iter().map(|cell| (nominal(cell) * size).round()).collect()))
     }
 }

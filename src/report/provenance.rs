@@ -99,7 +99,7 @@ fn facts(report: &Report) -> Vec<(String, String)> {
         add(role, name.clone());
     }
     for (antenna, scan) in report.results.iter().take(1).flat_map(|result| result.scans()) {
-        add(&antenna.to_string(), extent(scan));
+        add(&format!("scan of the {antenna}"), extent(scan));
     }
     let options = &report.options;
     let mut method =

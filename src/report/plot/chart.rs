@@ -107,7 +107,7 @@ impl Series {
             }
             g fill="none" stroke=(colour) stroke-linejoin="round" {
                 @if let Some(line) = line {
-                    path d=(line) stroke-width=(if self.style == Style::ThinLine { 1.3 } else { 2.0 })
+                    path d=(line) stroke-width=(if self.style == Style::ThinLine { 1.5 } else { 2.2 })
                         stroke-dasharray=[(self.style == Style::Dashed).then_some("6 4")] {}
                 }
                 @if has_dots {

@@ -59,7 +59,7 @@ fn rows_read_alike_in_any_order_and_unit() {
             format!("{},{},{}", p / 1e3, a.to_radians(), 10f64.powf(w / 10.0))
         }),
         long("time,frequency_hz,position_mm,angle_deg,power_dbm", |p, a, w| {
-            format!("12:00,2.8E+10,{p},{a},{w}")
+            format!("12:00,{:E},{p},{a},{w}", 28e9 + a)
         }),
     ] {
         assert_eq!(is_the_scan(&text), [""; 0]);
@@ -112,6 +112,7 @@ fn what_could_be_misread_is_refused() {
     refused(&clean().replacen("\n0,", "\n,", 1), "line 2");
     refused(&(clean() + "40,175,9.91e37\n"), "line 110");
     warns(&is_the_scan(&(clean() + "40,175,\n")), "line 110");
+    warns(&read(&(clean() + "40,170,-20\n")).unwrap().warnings, "at 40 mm and 170 deg");
 }
 
 #[test]

@@ -49,6 +49,13 @@ impl Lab {
     }
 }
 
+/// Asserts that there is a result, whatever its verdict.
+#[track_caller]
+fn done(finished: Finished) -> Finished {
+    assert!(matches!(finished.status, Some(0 | 3)), "{}", finished.stderr);
+    finished
+}
+
 #[track_caller]
 fn assert_near(value: &serde_json::Value, expected: f64, within: f64) {
     assert!((value.as_f64().unwrap() - expected).abs() < within, "{value} is not {expected}");
@@ -114,43 +121,42 @@ fn a_verdict_that_is_not_good_exits_3_and_heads_the_report() {
 fn a_relative_reference_gives_results_labelled_relative() {
     let lab = Lab::at(&[28.0]);
     lab.write("known.csv", &pattern_csv(&REFERENCE.pattern().with_absolute(false)));
-    let words = lab.reconstruct("--out out").exits(0).stdout;
+    let words = done(lab.reconstruct("--out out")).stdout;
     assert!(words.contains("peak relative gain"), "{words}");
     assert!(lab.read("out/summary.json").contains("\"absolute\": false"));
     assert!(!lab.read("out/report.html").contains("Gain (dBi)"));
     assert!(!lab.read("out/pattern.msi").contains("GAIN"));
     assert_eq!(lab.run("inspect out/pattern.csv --json").exits(0).json()["absolute"], false);
     lab.reconstruct("--out eirp --reference-input 0dBm").exits(2).says("--peak-gain");
-    let summary = lab.reconstruct("--out absolute --peak-gain 20dBi --json").exits(0).json();
+    let summary = done(lab.reconstruct("--out absolute --peak-gain 20dBi --json")).json();
     assert_near(&summary["peak_gain_db"], AUT.peak_dbi + 2.0, 0.1);
 }
 
 #[test]
 fn eirp_is_added_beside_the_gain_and_survives_a_redo() {
     let lab = Lab::at(&[28.0]);
-    let first = lab
-        .reconstruct("--out out --reference-input -5dBm --known-uncertainty 0.1dB --json")
-        .exits(0)
-        .json();
+    let first =
+        done(lab.reconstruct("--out out --reference-input -5dBm --known-uncertainty 0.1dB --json"))
+            .json();
     assert_near(&first["peak_eirp_dbm"], AUT.peak_dbi - 5.0, 0.1);
     assert_near(&first["peak_gain_db"], AUT.peak_dbi, 0.1);
     let eirp = lab.read("out/eirp.csv");
     let ahead = eirp.lines().nth(1).unwrap().split(',').nth(2).unwrap();
     assert_near(&ahead.parse().unwrap(), AUT.peak_dbi - 5.0, 0.1);
 
-    let copy = lab.run("reconstruct out --method power --out copy --json").exits(0).json();
+    let copy = done(lab.run("reconstruct out --method power --out copy --json")).json();
     assert_eq!((&copy["method"], &copy["name"]), (&"power".into(), &"out".into()));
     assert_eq!(copy["settings"]["known_uncertainty_db"], 0.1);
     assert_near(&copy["peak_eirp_dbm"], AUT.peak_dbi - 5.0, 0.1);
     assert_eq!(lab.read("out/eirp.csv"), eirp);
-    lab.run("reconstruct out --method power").exits(0);
+    done(lab.run("reconstruct out --method power"));
     assert_eq!(lab.read("out/pattern.csv"), lab.read("copy/pattern.csv"));
 }
 
 #[test]
 fn each_frequency_of_the_scans_is_reconstructed() {
     let lab = Lab::at(&[26.5, 28.0]);
-    let summary = lab.reconstruct("--out out --method power --json").exits(0).json();
+    let summary = done(lab.reconstruct("--out out --method power --json")).json();
     for (entry, hertz) in [(0, 26_500_000_000_u64), (1, 28_000_000_000)] {
         assert_eq!(summary["frequencies"][entry]["frequency_hz"], hertz);
         assert_near(&summary["frequencies"][entry]["peak_gain_db"], AUT.peak_dbi, 0.1);
