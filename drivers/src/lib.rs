@@ -7,6 +7,7 @@ mod error;
 mod identity;
 pub mod link;
 pub mod motion;
+mod scpi;
 pub mod sensor;
 pub mod source;
 #[cfg(test)]

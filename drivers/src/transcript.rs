@@ -37,9 +37,7 @@ impl Transcript {
 
     /// The same device with some replies damaged or replaced by noise, and all of them split. It
     /// takes any command, since a driver that is misled will leave the script.
-    pub fn damaged(
-        steps: &[(impl AsRef<[u8]>, impl AsRef<[u8]>)],
-    ) -> impl Strategy<Value = Self> + 'static {
+    pub fn damaged(steps: &[(impl AsRef<[u8]>, impl AsRef<[u8]>)]) -> BoxedStrategy<Self> {
         const HARD: [&str; 14] = [
             "",
             "-",
@@ -64,7 +62,7 @@ impl Transcript {
         let wounds = vec((any::<Index>(), any::<Index>(), cut, noise), 1..4);
         let mut steps = owned(steps);
         steps.push(Default::default());
-        (wounds, 1..40usize).prop_map(move |(wounds, piece)| {
+        let damaged = (wounds, 1..40usize).prop_map(move |(wounds, piece)| {
             let mut steps = steps.clone();
             for (step, place, cut, noise) in wounds {
                 let reply = &mut step.get_mut(&mut steps).1;
@@ -72,12 +70,19 @@ impl Transcript {
                 reply.splice(from..reply.len().min(from + cut), noise);
             }
             Self::of(steps, true, piece)
-        })
+        });
+        damaged.boxed()
     }
 
     fn of(steps: Vec<(Vec<u8>, Vec<u8>)>, lenient: bool, piece: usize) -> Self {
         let script = Script { steps: steps.into(), unread: VecDeque::new(), lenient, piece };
         Self(Arc::new(Mutex::new(script)))
+    }
+
+    /// The same device, with replies that come `piece` bytes at a time.
+    pub fn in_pieces(self, piece: usize) -> Self {
+        self.0.lock().unwrap().piece = piece;
+        self
     }
 
     /// Where a driver finds it.

@@ -1,10 +1,18 @@
 //! Instruments that read received power.
 
+mod analyzer;
+mod command;
+mod profile;
+#[cfg(test)]
+mod tests;
+
+use std::path::PathBuf;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use tokio::time::Instant;
 
+pub use self::profile::Profile;
 use crate::link::Endpoint;
 use crate::units::{Dbm, Decibels, Hertz};
 use crate::{Identity, Readback, Result};
@@ -85,36 +93,22 @@ pub trait PowerSensor: Send {
     async fn trace(&mut self) -> Result<Trace>;
 }
 
-/// An analyzer's dialect of SCPI.
-#[derive(Clone, Debug)]
-pub struct Profile {}
-
-impl Profile {
-    /// The built-in profile that a config's `model` names. The error lists the names.
-    pub fn built_in(_model: &str) -> Result<Self, String> {
-        todo!()
-    }
-
-    /// A user's own profile. The error points at the line.
-    pub fn parse(_toml: &str) -> Result<Self, String> {
-        todo!()
-    }
-}
-
 /// A spectrum analyzer. With no profile, `*IDN?` picks one.
 pub fn analyzer(
-    _endpoint: Endpoint,
-    _profile: Option<Profile>,
-    _settings: AnalyzerSettings,
+    endpoint: Endpoint,
+    profile: Option<Profile>,
+    settings: AnalyzerSettings,
 ) -> Box<dyn PowerSensor> {
-    todo!()
+    Box::new(analyzer::Analyzer::new(endpoint, profile, settings))
 }
 
-/// A program, run without a shell in `folder` for each reading, that prints dBm.
-pub fn command(
-    _words: Vec<String>,
-    _folder: std::path::PathBuf,
-    _timeout: Duration,
-) -> Box<dyn PowerSensor> {
-    todo!()
+/// A program, run without a shell in `folder` for each reading, that prints dBm. It finds the
+/// frequency in `QUIETZONE_FREQUENCY_HZ`.
+pub fn command(words: Vec<String>, folder: PathBuf, timeout: Duration) -> Box<dyn PowerSensor> {
+    Box::new(command::Program::new(words, folder, timeout))
+}
+
+/// Whether a number can be a received level, rather than a marker such as -999 or 9.91E37.
+fn is_plausible(level: Dbm) -> bool {
+    (-400.0..=100.0).contains(&level.0)
 }

@@ -1,5 +1,9 @@
 //! Signal generators.
 
+mod generator;
+#[cfg(test)]
+mod tests;
+
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -58,6 +62,6 @@ pub trait SignalSource: Send {
 }
 
 /// A Keysight or Rohde & Schwarz generator, told apart by `*IDN?`.
-pub fn generator(_endpoint: Endpoint, _settings: SourceSettings) -> Box<dyn SignalSource> {
-    todo!()
+pub fn generator(endpoint: Endpoint, settings: SourceSettings) -> Box<dyn SignalSource> {
+    Box::new(generator::Generator::new(endpoint, settings))
 }
