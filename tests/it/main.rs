@@ -7,4 +7,5 @@ mod files;
 mod paper;
 mod plan;
 mod reconstruct;
+mod sensors;
 mod support;

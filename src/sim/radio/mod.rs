@@ -3,6 +3,7 @@
 mod backend;
 mod line;
 mod receiver;
+mod scpi;
 mod transmitter;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -79,13 +80,13 @@ impl Radio {
     }
 
     /// The analyzer, speaking the dialect of the built-in profile `model`.
-    pub fn analyzer_emulator(&self, _model: &str) -> Result<Box<dyn Emulator>, String> {
-        todo!()
+    pub fn analyzer_emulator(&self, model: &str) -> Result<Box<dyn Emulator>, String> {
+        scpi::analyzer(model, self.receiver.clone())
     }
 
     /// The generator, speaking the dialect of `model`: `keysight` or `rohde-schwarz`.
-    pub fn generator_emulator(&self, _model: &str) -> Result<Box<dyn Emulator>, String> {
-        todo!()
+    pub fn generator_emulator(&self, model: &str) -> Result<Box<dyn Emulator>, String> {
+        scpi::generator(model, self.transmitter.clone())
     }
 }
 

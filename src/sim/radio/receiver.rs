@@ -99,6 +99,10 @@ pub(super) struct Sweep {
 }
 
 impl Sweep {
+    pub fn new(panel: Panel, begins: Instant) -> Self {
+        Self { panel, begins }
+    }
+
     pub fn ends(&self) -> Instant {
         self.at(1.0)
     }
@@ -106,6 +110,15 @@ impl Sweep {
     fn at(&self, fraction: f64) -> Instant {
         self.begins + self.panel.sweep_time.duration().mul_f64(fraction)
     }
+}
+
+/// How the samples in a point are combined.
+#[derive(Clone, Copy)]
+pub(super) enum Detector {
+    /// Their mean power.
+    Power,
+    /// Anything else. It is taken to read noise 2.51 dB low, as a mean of decibels does.
+    Other,
 }
 
 /// What a sweep saw.
@@ -164,7 +177,7 @@ impl Receiver {
 
     /// An alignment goes first and nothing says so, which is how it spoils a timed sweep.
     pub fn start(&mut self) -> Sweep {
-        Sweep { panel: self.panel, begins: self.align() + self.sweep_delay }
+        Sweep::new(self.panel, self.align() + self.sweep_delay)
     }
 
     /// The carrier's frequency and its field at the input, in square roots of milliwatts.
@@ -174,7 +187,7 @@ impl Receiver {
     }
 
     /// Every point of a sweep that has ended, each with noise of its own.
-    pub fn trace(&mut self, sweep: &Sweep) -> Capture {
+    pub fn trace(&mut self, sweep: &Sweep, detector: Detector) -> Capture {
         let gaps = sweep.panel.points.max(2) - 1;
         let affordable = sweep.panel.sweep_time.duration().div_duration_f64(CHANNEL_INTERVAL);
         let steps = (affordable as usize).clamp(1, gaps);
@@ -188,7 +201,7 @@ impl Receiver {
             });
             before + (after - before) * place.fract()
         });
-        self.capture(sweep, amplitudes)
+        self.capture(sweep, detector, amplitudes)
     }
 
     /// A zero-span sweep that has ended, as one level with one draw of noise.
@@ -198,7 +211,7 @@ impl Receiver {
             (amplitude * sweep.panel.passes(frequency, 0.5)).powi(2)
         };
         let mean = inputs.iter().flatten().map(power).sum::<f64>() / inputs.len() as f64;
-        self.capture(sweep, [mean.sqrt()].into_iter())
+        self.capture(sweep, Detector::Power, [mean.sqrt()].into_iter())
     }
 
     /// The input at both ends of `steps` equal parts of the sweep.
@@ -209,12 +222,22 @@ impl Receiver {
             .collect()
     }
 
-    fn capture(&mut self, sweep: &Sweep, amplitudes: impl Iterator<Item = f64>) -> Capture {
+    fn capture(
+        &mut self,
+        sweep: &Sweep,
+        detector: Detector,
+        amplitudes: impl Iterator<Item = f64>,
+    ) -> Capture {
+        let noise_gain = match detector {
+            Detector::Power => 1.0,
+            Detector::Other => Decibels(-2.51).amplitude_ratio(),
+        };
         let top = sweep.panel.clips_at();
         let mut clipped = false;
         let levels = amplitudes
             .map(|amplitude| {
-                let level = Dbm::from_milliwatts((self.noise() + amplitude).norm_sqr());
+                let level =
+                    Dbm::from_milliwatts((self.noise() * noise_gain + amplitude).norm_sqr());
                 clipped |= level > top;
                 Dbm(level.0.min(top.0).max(BOTTOM.0))
             })

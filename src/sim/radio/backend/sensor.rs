@@ -10,7 +10,7 @@ use tokio::time::{Instant, sleep, sleep_until};
 use crate::sim::faults::Kind;
 use crate::sim::radio::Shared;
 use crate::sim::radio::line::Line;
-use crate::sim::radio::receiver::{BOTTOM, Capture, Panel, Receiver, Sweep};
+use crate::sim::radio::receiver::{BOTTOM, Capture, Detector, Panel, Receiver, Sweep};
 use crate::units::{Dbm, Decibels, Hertz, Seconds};
 
 /// How long the search for the carrier takes.
@@ -180,7 +180,7 @@ impl PowerSensor for Sensor {
     async fn trace(&mut self) -> Result<Trace> {
         let shape = self.prepared.ok_or_else(|| not_yet("prepared for a trace"))?;
         let (triggered, sweep) = self.sweep(shape).await?;
-        let levels = valid(self.receiver.lock().trace(&sweep))?;
+        let levels = valid(self.receiver.lock().trace(&sweep, Detector::Power))?;
         Ok(Trace { triggered, duration: shape.0, levels })
     }
 }

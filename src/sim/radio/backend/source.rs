@@ -66,7 +66,8 @@ impl Source {
                 reached = self.line.connect().await.map(drop);
             }
         }
-        reached?;
+        reached
+            .map_err(|error| Error::new(error.kind(), format!("RF may still be on: {error}")))?;
         let mut transmitter = self.transmitter.lock();
         let output = transmitter.output();
         transmitter.set(Output { on: false, ..output });

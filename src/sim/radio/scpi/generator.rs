@@ -1,0 +1,113 @@
+//! The simulated generator behind a SCPI parser.
+
+use tokio::time::Instant;
+
+use super::parser::{Instrument, Outcome};
+use super::syntax::{Choice, Chosen, Complaint, ON, clip, number, scientific, switch};
+use crate::sim::faults::Faults;
+use crate::sim::radio::Shared;
+use crate::sim::radio::transmitter::Transmitter;
+
+/// As far as an external multiplier reaches, so that it can stand in for any rig.
+const FREQUENCIES: [f64; 2] = [9e3, 110e9];
+const LEVELS: [f64; 2] = [-135.0, 30.0];
+
+#[derive(Clone, Copy)]
+pub(super) enum Action {
+    Frequency,
+    Level,
+    Output,
+    Keyword(Choice),
+}
+
+pub(super) struct Dialect {
+    pub name: &'static str,
+    identity: [&'static str; 2],
+    headers: [(&'static str, Action); 2],
+}
+
+const COMMON: [(&str, Action); 5] = [
+    ("[:SOURce#]:FREQuency[:CW|FIXed]", Action::Frequency),
+    ("[:SOURce#]:POWer[:LEVel][:IMMediate][:AMPLitude]", Action::Level),
+    (":OUTPut#[:STATe]", Action::Output),
+    (
+        "[:SOURce#]:FREQuency:MODE",
+        Action::Keyword(Choice("frequency mode", &["CW", "FIXed", "LIST"])),
+    ),
+    (":UNIT:POWer", Action::Keyword(Choice("unit", &["DBM"]))),
+];
+
+pub(super) static DIALECTS: [Dialect; 2] = [
+    Dialect {
+        name: "keysight",
+        identity: ["Agilent Technologies, N5183B", "B.01.80"],
+        headers: [
+            ("[:SOURce]:POWer:MODE", Action::Keyword(Choice("level mode", &["FIXed", "LIST"]))),
+            (":OUTPut:MODulation[:STATe]", Action::Keyword(Choice("modulation", ON))),
+        ],
+    },
+    Dialect {
+        name: "rohde-schwarz",
+        identity: ["Rohde&Schwarz,SMB100A", "3.1.19.15"],
+        headers: [
+            ("[:SOURce#]:POWer:MODE", Action::Keyword(Choice("level mode", &["CW", "SWEep"]))),
+            ("[:SOURce#]:MODulation[:ALL][:STATe]", Action::Keyword(Choice("modulation", ON))),
+        ],
+    },
+];
+
+pub(super) struct Generator {
+    dialect: &'static Dialect,
+    transmitter: Shared<Transmitter>,
+    chosen: Chosen,
+}
+
+impl Generator {
+    pub fn new(dialect: &'static Dialect, transmitter: Shared<Transmitter>) -> Self {
+        Self { dialect, transmitter, chosen: Chosen::default() }
+    }
+}
+
+impl Instrument for Generator {
+    type Action = Action;
+
+    fn headers(&self) -> Vec<(&'static str, Action)> {
+        COMMON.into_iter().chain(self.dialect.headers).collect()
+    }
+
+    fn identity(&self) -> [&'static str; 2] {
+        self.dialect.identity
+    }
+
+    fn faults(&self) -> Faults {
+        self.transmitter.lock().faults.clone()
+    }
+
+    fn set(&mut self, action: Action, value: &str) -> Result<(), Complaint> {
+        let mut transmitter = self.transmitter.lock();
+        let (mut output, mut outcome) = (transmitter.output(), Ok(()));
+        match action {
+            Action::Frequency => (output.frequency.0, outcome) = clip(number(value)?, FREQUENCIES),
+            Action::Level => (output.level.0, outcome) = clip(number(value)?, LEVELS),
+            Action::Output => output.on = switch(value)?,
+            Action::Keyword(choice) => return self.chosen.set(choice, value),
+        }
+        transmitter.set(output);
+        outcome
+    }
+
+    fn query(&mut self, action: Action, _value: &str) -> Result<Outcome, Complaint> {
+        let output = self.transmitter.lock().output();
+        Ok(Outcome::text(match action {
+            Action::Frequency => scientific(output.frequency.0, 13),
+            Action::Level => scientific(output.level.0, 8),
+            Action::Output => u8::from(output.on).to_string(),
+            Action::Keyword(choice) => self.chosen.get(choice),
+        }))
+    }
+
+    fn reset(&mut self) {
+        self.chosen = Chosen::default();
+        self.transmitter.lock().power_cycle(Instant::now());
+    }
+}
