@@ -3,21 +3,26 @@
 //! The link owns the receive buffer, so a read that is cut short by its deadline, or dropped,
 //! loses nothing.
 
+mod shared;
 #[cfg(test)]
 mod tests;
 
 use std::fmt;
+use std::future::poll_fn;
 use std::io;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::task::{Context, Poll};
 use std::time::Duration;
 
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, timeout_at};
 use tokio_serial::SerialPortBuilderExt;
 
 use crate::{Error, ErrorKind, Result};
+
+pub(crate) use shared::SharedStream;
 
 /// The longest reply accepted. A trace of 100,001 points as text is under 2 MB.
 pub const MAX_REPLY_BYTES: usize = 4 << 20;
@@ -117,14 +122,26 @@ impl Default for SerialLine {
 pub struct Link {
     endpoint: Endpoint,
     line: SerialLine,
-    stream: Option<Box<dyn Stream>>,
+    stream: SharedStream,
     received: Vec<u8>,
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.close();
+    }
 }
 
 impl Link {
     /// A closed link.
     pub fn new(endpoint: Endpoint, line: SerialLine) -> Self {
-        Self { endpoint, line, stream: None, received: Vec::new() }
+        let stream = SharedStream::new(endpoint.clone());
+        Self { endpoint, line, stream, received: Vec::new() }
+    }
+
+    /// A way to write to this link, now and after reopening, while another task is reading it.
+    pub(crate) fn side_door(&self) -> SharedStream {
+        self.stream.clone()
     }
 
     /// Where it leads.
@@ -134,7 +151,7 @@ impl Link {
 
     /// False before `open`, after `close`, and once a hang-up has been seen.
     pub fn is_open(&self) -> bool {
-        self.stream.is_some()
+        self.stream.is_open()
     }
 
     /// Opens it afresh. The old connection closes first, as many instruments serve one client only.
@@ -149,27 +166,19 @@ impl Link {
             Endpoint::InProcess(name, dial) => dial().map_err(|cause| unreachable(name, &cause))?,
         };
         tracing::trace!(target: "wire", "{} opened", self.endpoint);
-        self.stream = Some(stream);
+        self.stream.replace(Some(stream));
         Ok(())
     }
 
     /// Closes it and forgets unread input.
     pub fn close(&mut self) {
-        self.stream = None;
+        self.stream.replace(None);
         self.received.clear();
     }
 
     /// Writes `bytes`. It does not flush, because that blocks the thread on a serial port.
     pub async fn send(&mut self, bytes: &[u8], deadline: Instant) -> Result<()> {
-        tracing::trace!(target: "wire", "{} > {}", self.endpoint, bytes.escape_ascii());
-        let Some(stream) = &mut self.stream else {
-            return Err(self.lost("it is not open"));
-        };
-        match timeout_at(deadline, stream.write_all(bytes)).await {
-            Ok(Ok(())) => Ok(()),
-            Ok(Err(cause)) => Err(self.lost(cause)),
-            Err(_) => Err(self.lost("it takes no more data")),
-        }
+        self.stream.send(bytes, deadline).await.inspect_err(|_| self.close())
     }
 
     /// The bytes before the next one of `terminators`, which is consumed.
@@ -230,6 +239,17 @@ impl Link {
         }
     }
 
+    /// The input that has arrived by now, left unread. It does not wait.
+    pub(crate) async fn arrived(&mut self) -> Result<&[u8]> {
+        if self.received.len() > MAX_REPLY_BYTES {
+            return Err(self.too_long());
+        }
+        if let Poll::Ready(filled) = poll_fn(|context| Poll::Ready(self.poll_fill(context))).await {
+            filled?;
+        }
+        Ok(&self.received)
+    }
+
     async fn fill(&mut self, deadline: Instant) -> Result<()> {
         if self.received.len() > MAX_REPLY_BYTES {
             return Err(self.too_long());
@@ -239,23 +259,20 @@ impl Link {
         if Instant::now() > deadline + Duration::from_secs(1) {
             return Err(self.silent());
         }
-        let Some(stream) = &mut self.stream else {
-            return Err(self.lost("it is not open"));
-        };
-        let mut chunk = [0; 4096];
-        match timeout_at(deadline, stream.read(&mut chunk)).await {
-            Ok(Ok(0)) => Err(self.lost("the other end hung up")),
-            Ok(Ok(count)) => {
-                tracing::trace!(target: "wire", "{} < {}", self.endpoint, chunk[..count].escape_ascii());
-                self.received.extend_from_slice(&chunk[..count]);
-                Ok(())
-            }
-            Ok(Err(cause)) => Err(self.lost(cause)),
+        match timeout_at(deadline, poll_fn(|context| self.poll_fill(context))).await {
+            Ok(filled) => filled,
             Err(_) => Err(self.silent()),
         }
     }
 
-    fn silent(&self) -> Error {
+    fn poll_fill(&mut self, context: &mut Context<'_>) -> Poll<Result<()>> {
+        self.stream.poll_append(context, &mut self.received).map_err(|error| {
+            self.close();
+            error
+        })
+    }
+
+    pub(crate) fn silent(&self) -> Error {
         let message = format!(
             "{} did not answer in time. Check that it is switched on, that the driver and baud rate suit it, and that no other program is using it",
             self.endpoint
@@ -271,15 +288,6 @@ impl Link {
             MAX_REPLY_BYTES >> 20
         );
         Error::new(ErrorKind::Garbled, message)
-    }
-
-    fn lost(&mut self, cause: impl fmt::Display) -> Error {
-        self.close();
-        let message = format!(
-            "lost the connection to {} ({cause}). Check its cable and power",
-            self.endpoint
-        );
-        Error::new(ErrorKind::Disconnected, message)
     }
 }
 

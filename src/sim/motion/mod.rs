@@ -1,65 +1,59 @@
 //! Simulated axes, and the emulators of their controllers.
 
-use quietzone_drivers::motion::{Axis, Protocol};
-use tokio::time::Instant;
+mod backend;
+mod emcenter;
+mod esp300;
+mod grbl;
+mod lines;
+mod motor;
+mod rotators;
+mod smc100;
+#[cfg(test)]
+mod tests;
+mod track;
+mod zaber;
 
-use super::faults::Faults;
+use quietzone_drivers::motion::Protocol;
+
 use super::wire::Emulator;
+use lines::Lines;
 
-/// A simulated drive. Distances are in degrees or millimetres.
-#[derive(Clone, Debug)]
-pub struct MotorSettings {
-    /// Per second squared.
-    pub acceleration: f64,
-    /// Per second.
-    pub top_speed: f64,
-    /// One motor step.
-    pub step: f64,
-    /// Where the load stands at first. The controller's count agrees until it restarts, and homing
-    /// goes to zero.
-    pub start: f64,
-    /// Whether opening the serial port restarts the controller, as on an Arduino.
-    pub reboots_on_open: bool,
-}
-
-/// A motor and its load, on tokio's clock. Clones are the same motor.
-#[derive(Clone)]
-pub struct Motor {}
-
-impl Motor {
-    pub fn new(_settings: MotorSettings, _faults: Faults) -> Self {
-        todo!()
-    }
-
-    /// Where the load truly is at `at`, which may lie as far back as the longest sweep.
-    pub fn true_position(&self, _at: Instant) -> f64 {
-        todo!()
-    }
-
-    /// The lowest and highest that the load has truly been.
-    pub fn extremes(&self) -> [f64; 2] {
-        todo!()
-    }
-
-    /// Puts the load at rest at `position`, so that a simulated analyzer can follow a real axis.
-    pub fn place(&self, _position: f64) {
-        todo!()
-    }
-
-    /// The simulated backend. It counts in degrees or millimetres.
-    pub fn axis(&self) -> Box<dyn Axis> {
-        todo!()
-    }
-}
+pub use motor::{Motor, MotorSettings};
 
 /// An emulated controller, and what a config needs to reach each of its axes.
 pub struct Controller {
     pub emulator: Box<dyn Emulator>,
     /// For each motor: the `axis` and `scale` keys.
     pub axes: Vec<(Option<String>, f64)>,
+    /// The `offset` key, in degrees or millimetres.
+    pub offset: f64,
 }
 
 /// A controller that speaks `protocol` and drives `motors`. Refused if it cannot drive so many.
-pub fn controller(_protocol: Protocol, _motors: &[Motor]) -> Result<Controller, String> {
-    todo!()
+/// One that takes no speed runs at the motor's top speed.
+pub fn controller(protocol: Protocol, motors: &[Motor]) -> Result<Controller, String> {
+    let all = motors.to_vec();
+    let (emulator, names): (Box<dyn Emulator>, &[&str]) = match (protocol, motors) {
+        (_, []) => return Err("a controller needs a motor".to_owned()),
+        (Protocol::Grbl, _) => (Box::new(grbl::Grbl::new(all)), &["X", "Y", "Z"]),
+        (Protocol::Zaber, _) => (Lines::of(zaber::Zaber::new(all)), &["1", "2", "3"]),
+        (Protocol::Esp300, _) => (Lines::of(esp300::Esp300::new(all)), &["1", "2", "3"]),
+        (Protocol::Smc100, _) => (Lines::of(smc100::Smc100::new(all)), &["1", "2", "3"]),
+        (Protocol::Emcenter, _) => (Lines::of(emcenter::Emcenter::new(all)), &["1A", "1B"]),
+        (Protocol::Rotctld, [motor, ..]) => {
+            (Lines::of(rotators::Rotctld(motor.clone())), &["azimuth"])
+        }
+        (Protocol::Gs232, [motor, ..]) => (Lines::of(rotators::Gs232(motor.clone())), &["azimuth"]),
+        _ => return Err(format!("there is no emulator of {protocol:?}")),
+    };
+    if motors.len() > names.len() {
+        return Err(format!(
+            "one {protocol:?} controller cannot drive {} axes. Give each its own `port`",
+            motors.len()
+        ));
+    }
+    let scale = |motor| if protocol == Protocol::Zaber { zaber::scale(motor) } else { 1.0 };
+    let axes = names.iter().zip(motors).map(|(&name, motor)| (Some(name.into()), scale(motor)));
+    let offset = if protocol == Protocol::Gs232 { rotators::GS232_OFFSET } else { 0.0 };
+    Ok(Controller { emulator, axes: axes.collect(), offset })
 }

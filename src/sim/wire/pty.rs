@@ -115,6 +115,7 @@ impl Port for Pty {
             match &self.terminal {
                 Some(terminal) if !terminal.is_vacant() => {
                     // A hang-up is final to tokio, so each client gets a descriptor of its own.
+                    #[allow(deprecated, reason = "sound for a `File`; its successor is unsafe")]
                     let master = AsyncFd::new(File::from(terminal.master.try_clone()?))?;
                     return Ok(Box::new(Opening { master, marked: false }));
                 }
