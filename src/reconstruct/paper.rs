@@ -1,19 +1,18 @@
 //! The method of Wang et al., doi 10.1109/TAP.2023.3324129.
 
 use num_complex::Complex64;
-use rustfft::FftPlanner;
+
+use super::fourier::{peak, samples, spectrum};
 
 /// The level, against order 0, at which the spectrum has dropped.
-const LOW_LEVEL: f64 = 1e-6;
+const LOW_LEVEL: f64 = 1e-7;
 
-/// Below this level, a dip that the spectrum climbs steeply out of ends the reliable region.
-const DIP_LEVEL: f64 = 1e-3;
-
-/// The climb out of such a dip that marks spurious components.
-const SPURIOUS_RISE: f64 = 100.0;
+/// A dip below the first level, and a climb out of it by the second, mark spurious components.
+/// The deeper the dip, the less likely it is that what follows belongs to the antenna.
+const SPURIOUS: [(f64, f64); 2] = [(1e-3, 100.0), (3e-5, 4.0)];
 
 /// The orders over which the level is taken, since a true spectrum has single nulls.
-const STRETCH: usize = 4;
+const STRETCH: usize = 3;
 
 /// The share of the spectrum's power to keep. The paper's 99.3 % would cut side lobes off.
 const KEPT_SHARE: f64 = 1.0 - 1e-6;
@@ -65,22 +64,13 @@ pub(super) fn deconvolve(
     window: Window,
     gate: Gate,
 ) -> Vec<f64> {
-    let mut planner = FftPlanner::new();
-    let forward = planner.plan_fft_forward(known.len());
-    let inverse = planner.plan_fft_inverse(known.len());
-    let spectrum = |values: &[f64]| {
-        let mut values: Vec<Complex64> = values.iter().map(Complex64::from).collect();
-        forward.process(&mut values);
-        values
-    };
     let known = spectrum(known);
     let through = |window| -> Vec<f64> {
         let weights = weights(positions, window);
         let direct = |scan| spectrum(&direct_component(scan, &weights));
         let mut found = substitute(&direct(aut), &direct(reference), &known);
         cut_off(&mut found, gate);
-        inverse.process(&mut found);
-        found.iter().map(|value| value.re / known.len() as f64).collect()
+        samples(found)
     };
     if window != Window::Auto {
         return through(window);
@@ -162,20 +152,20 @@ fn cut_off(spectrum: &mut [Complex64], gate: Gate) {
 fn drop_order(power: &[f64]) -> usize {
     let mut lowest = (f64::MAX, power.len());
     for (start, stretch) in power.windows(STRETCH).enumerate().skip(1) {
-        let level = stretch.iter().sum::<f64>() / (STRETCH as f64 * power[0]);
-        if level < LOW_LEVEL {
-            return start + 1;
-        }
+        let level = peak(stretch) / power[0];
         if level < lowest.0 {
             lowest = (level, start + 1);
-        } else if lowest.0 < DIP_LEVEL && level > SPURIOUS_RISE * lowest.0 {
+        }
+        let spurious = |&(dip, climb): &(f64, f64)| lowest.0 < dip && level > climb * lowest.0;
+        if level < LOW_LEVEL || SPURIOUS.iter().any(spurious) {
             break;
         }
     }
-    if lowest.0 < DIP_LEVEL { lowest.1 } else { power.len() }
+    if lowest.0 < SPURIOUS[0].0 { lowest.1 } else { power.len() }
 }
 
-/// The order up to which the spectrum holds its share of the power.
+/// The order up to which the spectrum holds its share of the power, and a few more, since a sharp
+/// cut there would ring in the side lobes.
 fn share_order(power: &[f64]) -> usize {
     let both_signs = |order: usize| if order == 0 { power[0] } else { 2.0 * power[order] };
     let mut missing = KEPT_SHARE * (0..power.len()).map(both_signs).sum::<f64>();
@@ -183,13 +173,13 @@ fn share_order(power: &[f64]) -> usize {
         missing -= both_signs(order);
         missing <= 0.0
     });
-    reached.unwrap_or(power.len())
+    reached.unwrap_or(power.len()) + STRETCH
 }
 
 /// The mean negative power over the peak.
 fn negative_share(power: &[f64]) -> f64 {
     let negative: f64 = power.iter().map(|power| (-power).max(0.0)).sum();
-    negative / (power.len() as f64 * power.iter().copied().fold(f64::MIN_POSITIVE, f64::max))
+    negative / (power.len() as f64 * peak(power).max(f64::MIN_POSITIVE))
 }
 
 #[cfg(test)]
@@ -257,7 +247,7 @@ mod tests {
     fn the_drop_rule_stops_short_of_spurious_components() {
         let mut power: Vec<f64> = (0..60).map(|n| 0.5f64.powi(n).max(1e-5)).collect();
         power[30] = 0.1;
-        power[50..].fill(1e-7);
+        power[50..].fill(1e-8);
         assert!((16..30).contains(&drop_order(&power)));
     }
 

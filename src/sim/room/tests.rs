@@ -174,3 +174,22 @@ fn every_random_room_is_valid() {
         assert!(received(&room.trial.scene, room.travel.0, 0.0).is_finite());
     }
 }
+
+#[test]
+fn a_file_gives_an_antenna_its_gain() {
+    let read = |heading: &str, keys: &str| {
+        let gain = |angle: i32| -f64::from((angle - 30).abs().min(100)) / 5.0;
+        let rows = (-180..180).map(|angle| format!("{angle},{}\n", 7.0 + gain(angle)));
+        let file = format!("angle_deg,{heading}\n{}", rows.collect::<String>());
+        let aut = toml::from_str(&format!("pattern = 'aut.csv'\n{keys}")).unwrap();
+        let room = &RoomSettings::default();
+        let settings =
+            SceneSettings { seed: 1, frequency: FREQUENCY, room, reference: None, aut: Some(&aut) };
+        let scene = Scene::new(&settings, &mut |_| Ok(file.clone().into_bytes()))?;
+        Ok::<_, SceneError>(scene.pattern(Antenna::Aut, FREQUENCY, Degrees(1.0)))
+    };
+    near(read("gain_dbi", "").unwrap().gain_at(Degrees(40.0)).0, 5.0, 1e-6);
+    let flipped = read("power_dbm", "gain = '12 dBi'\nmirror = true").unwrap();
+    near(flipped.gain_at(Degrees(-30.0)).0, 12.0, 1e-6);
+    assert!(read("power_dbm", "").unwrap_err().message.contains("relative"));
+}
