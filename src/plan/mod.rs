@@ -1,8 +1,21 @@
 //! Where to put the probe.
 
+mod adaptive;
+mod advice;
+mod rehearsal;
+mod room;
+mod rule;
+mod spread;
+
 use crate::pattern::{Pattern, Scan};
-use crate::reconstruct::ReconstructError;
 use crate::units::{Decibels, Hertz, Millimetres};
+
+pub use adaptive::next_position;
+pub(crate) use advice::{Advice, Pace, Request, advise};
+pub(crate) use room::{Path, Range, Room};
+
+/// Fewer positions than this cannot tell an echo's level from its phase.
+const FEWEST: usize = 3;
 
 /// What `positions = "auto"` aims for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,10 +42,4 @@ pub enum Next {
     Measure(Millimetres),
     /// The reference is done. The target is met if `expected_error` is at or below it.
     Done { aut_positions: Vec<Millimetres>, expected_error: Decibels },
-}
-
-/// The next step of an automatic campaign. It depends on its arguments alone, and the scans are
-/// empty at first.
-pub fn next_position(_goal: &Goal, _progress: &[Progress<'_>]) -> Result<Next, ReconstructError> {
-    todo!()
 }

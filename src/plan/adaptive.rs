@@ -1,0 +1,53 @@
+//! Choosing positions while the reference is being measured.
+
+use super::rehearsal::{Campaigns, expected_error};
+use super::room::Room;
+use super::spread::{Spread, USUAL_SPAN, along};
+use super::{FEWEST, Goal, Next, Progress};
+use crate::reconstruct::{Method, ReconstructError};
+use crate::units::{Decibels, Millimetres};
+
+/// The first positions, as shares of the usual span. The golden section keeps any one ripple from
+/// having the same phase at all three.
+const OPENING: [f64; FEWEST] = [0.0, 0.381_966, 1.0];
+
+/// What a real antenna and room lose against the rehearsal's.
+const ALLOWANCE: Decibels = Decibels(3.0);
+
+/// The next step of an automatic campaign. It depends on its arguments alone, and the scans are
+/// empty at first.
+pub fn next_position(goal: &Goal, progress: &[Progress<'_>]) -> Result<Next, ReconstructError> {
+    let taken = progress.first().map(|first| first.scan.positions()).unwrap_or_default();
+    let may_add = taken.len() < goal.most.max(1);
+    if may_add && taken.len() < FEWEST {
+        let longest = progress.iter().map(|at| at.frequency.wavelength().0).fold(0.0, f64::max);
+        let opening = OPENING.map(|share| along(goal.travel, USUAL_SPAN * longest, share));
+        if let Some(position) = opening.into_iter().find(|position| !taken.contains(position)) {
+            return Ok(Next::Measure(position));
+        }
+    }
+    let rooms = progress.iter().map(Room::surveyed).collect::<Result<Vec<_>, _>>()?;
+    let spread = Spread::new(&rooms, goal.travel);
+    let another = spread.next(&taken).filter(|_| may_add);
+    // The opening was blind, so it takes one more cut to confirm what it seemed to show.
+    if let Some(position) = another.filter(|_| taken.len() <= FEWEST) {
+        return Ok(Next::Measure(position));
+    }
+    let error_with = |aut: &[Millimetres]| {
+        let error = expected_error(&rooms, Campaigns { reference: &taken, aut }, Method::Auto)?;
+        Ok(Decibels(error.0 + ALLOWANCE.0))
+    };
+    let (mut aut_positions, mut expected_error) = (taken.clone(), error_with(&taken)?);
+    if let Some(position) = another.filter(|_| expected_error > goal.target) {
+        return Ok(Next::Measure(position));
+    }
+    while aut_positions.len() > FEWEST && expected_error <= goal.target {
+        let fewer = spread.without_one(&aut_positions);
+        let error = error_with(&fewer)?;
+        if error > goal.target {
+            break;
+        }
+        (aut_positions, expected_error) = (fewer, error);
+    }
+    Ok(Next::Done { aut_positions, expected_error })
+}

@@ -1,0 +1,205 @@
+//! A whole plan, made before the campaign.
+
+use std::time::Duration;
+
+use super::rehearsal::{Campaigns, expected_error};
+use super::room::{Path, Room};
+use super::rule::Ripples;
+use super::spread::{Spread, along};
+use super::{FEWEST, Goal};
+use crate::reconstruct::{Method, ReconstructError};
+use crate::units::{
+    Decibels, Degrees, DegreesPerSecond, Millimetres, MillimetresPerSecond, Seconds,
+};
+
+/// The most positions that the paper's rule may ask for before the plan is refused as absurd.
+const MOST_BY_RULE: f64 = 200.0;
+
+/// Nearer to the direct path than this, an echo is inside the beam of any usual reference.
+const HEAD_ON: Degrees = Degrees(5.0);
+
+/// What to plan for.
+pub(crate) struct Request {
+    /// One for each frequency.
+    pub rooms: Vec<Room>,
+    pub method: Method,
+    /// The paper's rule takes only the travel from it.
+    pub goal: Goal,
+    /// The length of slider that the paper's rule is to use, instead of the least.
+    pub length: Option<Millimetres>,
+    pub slider: Degrees,
+    pub distance: Option<Millimetres>,
+    /// The largest dimension of the larger antenna.
+    pub antenna_size: Option<Millimetres>,
+    pub pace: Pace,
+}
+
+/// How fast the rig works.
+pub(crate) struct Pace {
+    pub turntable: DegreesPerSecond,
+    pub slider: MillimetresPerSecond,
+    /// The wait at each angle, or `None` if the table turns without stopping.
+    pub settle: Option<Seconds>,
+}
+
+pub(crate) struct Warning {
+    /// A fixed name for scripts.
+    pub code: &'static str,
+    pub message: String,
+}
+
+pub(crate) struct Advice {
+    pub positions: Vec<Millimetres>,
+    /// The slider that the method needs, which the travel may not allow.
+    pub min_length: Millimetres,
+    pub expected_error: Decibels,
+    /// Of both campaigns, without the swap or the analyzer's sweeps.
+    pub duration: Duration,
+    pub warnings: Vec<Warning>,
+}
+
+/// Why there is no plan.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum PlanError {
+    #[error(
+        "no echo ripples along the slider, so the paper's method cannot remove any. Turn the \
+         slider with --slider-direction, or leave out --method paper"
+    )]
+    NoRipple,
+    #[error(
+        "the paper's method would need {count} positions over {length:.0}. Leave out --method \
+         paper, or put absorber where the echo nearest the direct path is reflected"
+    )]
+    TooMany { count: f64, length: Millimetres },
+    #[error("the plan could not be tried on simulated scans: {0}")]
+    Rehearsal(#[from] ReconstructError),
+}
+
+pub(crate) fn advise(request: &Request) -> Result<Advice, PlanError> {
+    let mut warnings = Vec::new();
+    let mut warn = |code, message| warnings.push(Warning { code, message });
+    let (positions, min_length, expected_error) = if request.method == Method::Paper {
+        let (positions, min_length) = by_rule(request, &mut warn)?;
+        let error = rehearse(request, &positions)?;
+        (positions, min_length, error)
+    } else {
+        let (positions, error) = by_simulation(request, &mut warn)?;
+        let length = span(&positions);
+        (positions, length, error)
+    };
+    check_room(request, &mut warn);
+    let duration = duration(request, &positions);
+    Ok(Advice { positions, min_length, expected_error, duration, warnings })
+}
+
+fn rehearse(request: &Request, positions: &[Millimetres]) -> Result<Decibels, ReconstructError> {
+    let campaigns = Campaigns { reference: positions, aut: positions };
+    expected_error(&request.rooms, campaigns, request.method)
+}
+
+fn span(positions: &[Millimetres]) -> Millimetres {
+    let ends = positions.first().zip(positions.last());
+    Millimetres(ends.map_or(0.0, |(first, last)| ((last.0 - first.0) * 100.0).round() / 100.0))
+}
+
+fn by_rule(
+    request: &Request,
+    warn: &mut impl FnMut(&'static str, String),
+) -> Result<(Vec<Millimetres>, Millimetres), PlanError> {
+    let ripples = Ripples::of(&request.rooms, request.slider);
+    for [a, b] in &ripples.locked {
+        let message = format!(
+            "the paths from {a:.0} and {b:.0} are mirrored about the slider: they keep their \
+             phase along it, and the paper's method cannot average them out. Turn the slider \
+             with --slider-direction, or leave out --method paper"
+        );
+        warn("mirrored-echoes", message);
+    }
+    let needed = Millimetres(ripples.length_bound().ok_or(PlanError::NoRipple)?.0.floor() + 1.0);
+    let travel = request.goal.travel;
+    let length = Millimetres(request.length.unwrap_or(needed).0.min(travel[1].0 - travel[0].0));
+    if length < needed {
+        let message = format!(
+            "the paper's method needs {needed} of slider and has {length:.0}, so some ripple \
+             stays in the pattern. Leave out --method paper: the default needs far less"
+        );
+        warn("short-slider", message);
+    }
+    let count = ripples.count_bound(length).floor() + 1.0;
+    if count > MOST_BY_RULE {
+        return Err(PlanError::TooMany { count, length });
+    }
+    let place = |m| along(travel, length.0, f64::from(m) / (count - 1.0));
+    Ok(((0..count as u8).map(place).collect(), needed))
+}
+
+/// The fewest positions that meet the target in rehearsal, or else the best that were tried.
+fn by_simulation(
+    request: &Request,
+    warn: &mut impl FnMut(&'static str, String),
+) -> Result<(Vec<Millimetres>, Decibels), PlanError> {
+    let Goal { target, most, travel } = request.goal;
+    let spread = Spread::new(&request.rooms, travel);
+    let mut best = (Vec::new(), Decibels(f64::MAX));
+    // One more position matters less the more there are.
+    let more = |&count: &usize| (count < most).then(|| (count + (count / 3).max(1)).min(most));
+    for count in std::iter::successors(Some((FEWEST + 1).min(most)), more) {
+        let positions = spread.choose(count);
+        let error = rehearse(request, &positions)?;
+        if error <= target {
+            return Ok((positions, error));
+        }
+        if error < best.1 {
+            best = (positions, error);
+        }
+    }
+    let message = format!(
+        "no plan of up to {most} positions reached {target}; this is the best that was tried. \
+         Allow more positions or travel, raise the signal, or put absorber on the strongest echo"
+    );
+    warn("target-missed", message);
+    Ok(best)
+}
+
+fn check_room(request: &Request, warn: &mut impl FnMut(&'static str, String)) {
+    let mut paths = request.rooms.iter().flat_map(|room| &room.paths);
+    if let Some(Path { direction, .. }) = paths.find(|path| path.direction.0.abs() < HEAD_ON.0) {
+        let message = format!(
+            "the echo from {direction:.0} arrives almost along the direct path. If it comes off \
+             the floor or the ceiling, no azimuth cut can remove it: put absorber there"
+        );
+        warn("head-on-echo", message);
+    }
+    let highest = request.rooms.iter().max_by(|a, b| a.frequency.0.total_cmp(&b.frequency.0));
+    let Some((room, size)) = highest.zip(request.antenna_size) else { return };
+    let (frequency, wavelength) = (room.frequency, room.frequency.wavelength().0);
+    let far_field = Millimetres(2.0 * size.0 * size.0 / wavelength);
+    if let Some(distance) = request.distance.filter(|&distance| distance < far_field) {
+        let message = format!(
+            "the probe is {distance:.0} away, inside the far-field distance of {far_field:.0} for \
+             an antenna of {size} at {frequency}. The gain will read low and the nulls will fill: \
+             move the probe further away"
+        );
+        warn("near-field", message);
+    }
+    // Power varies twice as fast with angle as the field does.
+    let coarsest = Degrees((wavelength / (2.0 * size.0)).to_degrees());
+    if room.angle_step > coarsest {
+        let message = format!(
+            "a step of {} is too coarse for an antenna of {size} at {frequency}, and will miss \
+             lobes. Use {coarsest:.2} or less",
+            room.angle_step
+        );
+        warn("coarse-step", message);
+    }
+}
+
+fn duration(request: &Request, positions: &[Millimetres]) -> Duration {
+    let Pace { turntable, slider, settle } = request.pace;
+    let turn = 360.0 / turntable.0;
+    let cuts = match (settle, request.rooms.first()) {
+        (Some(settle), Some(room)) => turn + settle.0 * 360.0 / room.angle_step.0,
+        _ => turn * request.rooms.len() as f64,
+    };
+    Seconds(2.0 * (positions.len() as f64 * cuts + span(positions).0 / slider.0)).duration()
+}

@@ -1,0 +1,43 @@
+//! An automatic campaign without instruments. The planning benchmark uses it too.
+
+use quietzone::pattern::{Antenna, Scan};
+use quietzone::plan::{Goal, Next, Progress, next_position};
+use quietzone::reconstruct::{Options, reconstruct};
+use quietzone::sim::room::random::Trial;
+use quietzone::units::{Decibels, Degrees, Millimetres};
+
+const STEP: Degrees = Degrees(1.0);
+
+#[derive(Debug)]
+pub struct End {
+    pub reference: Vec<Millimetres>,
+    pub aut: Vec<Millimetres>,
+    /// What the planner expected before the antenna under test was measured.
+    pub planned_error: Decibels,
+    /// What the reconstruction claimed afterwards.
+    pub estimated_error: Decibels,
+    pub true_error: Decibels,
+}
+
+pub fn campaign(trial: &Trial, goal: &Goal) -> End {
+    let (frequency, known) = (trial.frequency, trial.pattern(Antenna::Reference, STEP));
+    let mut scan = Scan::default();
+    let (aut, planned_error) = loop {
+        match next_position(goal, &[Progress { frequency, scan: &scan, known: &known }]).unwrap() {
+            Next::Measure(position) => {
+                assert!(!scan.positions().contains(&position), "{position} was asked for twice");
+                scan.samples.extend(trial.scan(Antenna::Reference, &[position], STEP).samples);
+            }
+            Next::Done { aut_positions, expected_error } => break (aut_positions, expected_error),
+        }
+    };
+    let measured = trial.scan(Antenna::Aut, &aut, STEP);
+    let found = reconstruct(&scan, &measured, &known, frequency, &Options::default()).unwrap();
+    End {
+        reference: scan.positions(),
+        aut,
+        planned_error,
+        estimated_error: found.estimated_error,
+        true_error: found.pattern.error_against(&trial.pattern(Antenna::Aut, STEP)),
+    }
+}
