@@ -17,6 +17,7 @@ use crate::sim::room::{Scene, SceneSettings};
 use crate::units::Hertz;
 
 pub use daemon::DaemonSettings;
+pub(crate) use daemon::{Body, Channel, Occasion, Recipient, read_token};
 pub use document::{ConfigError, Document, MAX_CONFIG_BYTES};
 pub use measurement::{Measurement, Mode, Positions, Reference, Turn, Watch};
 pub use rig::{Analyzer, AxisConfig, Generator, RigConfig, Swap};

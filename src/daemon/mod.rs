@@ -1,1 +1,141 @@
-//! To come.
+//! The daemon: one rig, a queue that survives restarts, an HTTP API and a dashboard.
+//!
+//! The scheduler's thread owns the queue and the disk, and gives each execution of a run a thread
+//! of its own. Both write what they know to the board. One async thread serves the board to
+//! viewers and to systemd, and passes orders back. A stop goes straight to the engine.
+
+mod board;
+pub(crate) mod client;
+pub(crate) mod demo;
+mod handle;
+mod http;
+mod metrics;
+mod notify;
+mod plot;
+pub(crate) mod queue;
+mod scheduler;
+pub(crate) mod status;
+mod store;
+mod stream;
+pub(crate) mod submission;
+mod systemd;
+pub(crate) mod time;
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::config::{ConfigError, Document, RigFile};
+use board::Board;
+use http::Guard;
+use notify::Notifier;
+use scheduler::Scheduler;
+use store::Store;
+use submission::Submission;
+
+/// Why the daemon is not serving.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    /// It did not start, and nothing moved.
+    #[error("{0}")]
+    Refused(String),
+    /// Another try may succeed.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl From<ConfigError> for Error {
+    fn from(error: ConfigError) -> Self {
+        Self::Refused(error.to_string())
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
+/// What the command line adds to the config.
+#[derive(Default)]
+pub(crate) struct Overrides {
+    pub listen: Option<SocketAddr>,
+    pub state_directory: Option<PathBuf>,
+    /// Queued at the start, unless the queue already has work.
+    pub first: Option<Submission>,
+}
+
+/// Serves until SIGTERM or SIGINT. `announce` gets the dashboard's address once it answers.
+pub(crate) fn serve(
+    config: &Path,
+    overrides: Overrides,
+    announce: impl FnOnce(&str),
+) -> Result<(), Error> {
+    let file = RigFile::load(config)?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let outcome = runtime.block_on(run(file, overrides, announce));
+    // A webhook that hangs must not hold up the exit.
+    runtime.shutdown_background();
+    outcome
+}
+
+async fn run(
+    file: RigFile,
+    overrides: Overrides,
+    announce: impl FnOnce(&str),
+) -> Result<(), Error> {
+    let RigFile { rig, daemon: settings, document } = file;
+    let address = overrides.listen.map_or_else(|| settings.listen(&document), Ok)?;
+    let token = settings.token(&document, address)?;
+    let recipients = settings.recipients(&document)?;
+    let directory =
+        overrides.state_directory.unwrap_or_else(|| settings.state_directory(&document));
+    let document = without_secrets(document)?;
+
+    // All that can fail comes before the scheduler, which may move the rig at once.
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    // A terminal that is closed must not end a night's work.
+    let _ignored = signal(SignalKind::hangup())?;
+    let (store, queue) = Store::open(&directory)?;
+    let listener = http::Listener::bind(address).await?;
+    let (url, runs) = (listener.url(), store.runs());
+    let guard = Guard::new(token, &settings.hosts, listener.port());
+
+    let board = Arc::new(Board::new(&rig));
+    let (notifier, deliveries) = Notifier::start(recipients, settings.url, &board);
+    let (handle, mut ended) = Scheduler::start(store, queue, document, board.clone(), notifier)?;
+    if let Some(first) = overrides.first.filter(|_| board.snapshot().unfinished() == 0) {
+        handle.submit(first).await.map_err(|refusal| Error::Refused(refusal.to_string()))?;
+    }
+    let feed = stream::Feed::start(board.clone());
+    tokio::spawn(http::serve(listener, guard, handle.clone(), feed, runs));
+    tracing::info!("Serving {url}, with the queue and the runs in {}", directory.display());
+    announce(&url);
+    tokio::spawn(systemd::attend(handle.clone()));
+
+    let broken = || Error::Failed("the queue failed unexpectedly. Start the daemon again".into());
+    tokio::select! {
+        _ = terminate.recv() => {}
+        _ = interrupt.recv() => {}
+        _ = &mut ended => return Err(broken()),
+    }
+    handle.shut_down();
+    systemd::stopping();
+    ended.await.map_err(|_| broken())?;
+    deliveries.finish().await;
+    tracing::info!("Stopped");
+    Ok(())
+}
+
+/// A run keeps its rig's config and prints it in the report, which is handed on. The token and the
+/// webhooks must not go with it.
+fn without_secrets(document: Document) -> Result<Document, ConfigError> {
+    let mut table = document.table()?;
+    if table.remove("daemon").is_none() {
+        return Ok(document);
+    }
+    Ok(Document { text: table.to_string(), ..document })
+}

@@ -1,0 +1,150 @@
+//! What the daemon knows right now. Its lock is never held over I/O, so no viewer delays a run.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde::{Deserialize, Serialize};
+use tokio::sync::Notify;
+
+use super::plot::Plot;
+use super::queue::Queue;
+use super::status::{Health, Instrument, Progress, Prompt};
+use super::time::Time;
+use crate::campaign::{Control, Notice};
+use crate::config::RigConfig;
+
+const KEPT_EVENTS: usize = 100;
+
+/// A line of the dashboard's log.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Event {
+    pub at: Time,
+    /// `info`, `warning` or `fault`.
+    pub level: String,
+    pub message: String,
+}
+
+/// Everything that can be seen. It is cheap to copy.
+#[derive(Clone, Default)]
+pub struct Live {
+    pub queue: Arc<Queue>,
+    /// Steers the engine while there is one.
+    pub control: Option<Control>,
+    pub prompt: Option<Prompt>,
+    pub activity: Option<String>,
+    pub progress: Option<Progress>,
+    pub instruments: Vec<Instrument>,
+    pub events: Arc<VecDeque<Event>>,
+    pub plot: Plot,
+    pub simulated: bool,
+    pub counts: Counts,
+}
+
+/// Since the daemon started.
+#[derive(Clone, Copy, Default)]
+pub struct Counts {
+    pub readings: u64,
+    pub faults: u64,
+    pub notifications: u64,
+    pub failed_notifications: u64,
+    pub last_reading: Option<Time>,
+}
+
+impl Live {
+    pub fn unfinished(&self) -> usize {
+        self.queue.campaigns.iter().filter(|campaign| !campaign.state.is_over()).count()
+    }
+}
+
+#[derive(Default)]
+pub struct Board {
+    live: Mutex<Live>,
+    changed: Notify,
+}
+
+impl Board {
+    pub fn new(rig: &RigConfig) -> Self {
+        let roles = ["turntable", "slider", "analyzer"];
+        let roles = roles.into_iter().chain(rig.generator.as_ref().map(|_| "generator"));
+        let instruments = roles.map(Instrument::unknown).collect();
+        let live = Live { instruments, simulated: rig.is_simulated(), ..Live::default() };
+        Self { live: Mutex::new(live), changed: Notify::new() }
+    }
+
+    pub fn snapshot(&self) -> Live {
+        self.lock().clone()
+    }
+
+    pub fn update<T>(&self, change: impl FnOnce(&mut Live) -> T) -> T {
+        let outcome = change(&mut self.lock());
+        self.changed.notify_one();
+        outcome
+    }
+
+    /// Returns once something has changed since the last call. It is for one caller only.
+    pub async fn changed(&self) {
+        self.changed.notified().await;
+    }
+
+    /// Stops whatever moves, without waiting for the scheduler.
+    pub fn stop_engine(&self) {
+        self.update(|live| {
+            if let Some(control) = &live.control {
+                control.stop();
+                live.prompt = None;
+            }
+        });
+    }
+
+    /// Puts a line in the log and on the dashboard.
+    pub fn log(&self, level: &str, message: String) {
+        match level {
+            "info" => tracing::info!("{message}"),
+            _ => tracing::warn!("{message}"),
+        }
+        self.update(|live| {
+            live.counts.faults += u64::from(level == "fault");
+            let events = Arc::make_mut(&mut live.events);
+            if events.len() == KEPT_EVENTS {
+                events.pop_front();
+            }
+            events.push_back(Event { at: Time::now(), level: level.to_owned(), message });
+        });
+    }
+
+    /// Takes in what the engine publishes.
+    pub fn hear(&self, notice: Notice) {
+        match notice {
+            Notice::Event(event) => self.log(&event.level, event.message),
+            Notice::Activity(words) => {
+                self.update(|live| (live.activity, live.prompt) = (Some(words), None));
+            }
+            Notice::Progress { done, total, left } => {
+                self.update(|live| live.progress = Some(Progress::new(done, total, left)));
+            }
+            Notice::Reading { antenna, frequency, sample } => self.update(|live| {
+                live.plot.add(antenna, frequency, sample);
+                live.counts.readings += 1;
+                live.counts.last_reading = Some(Time::now());
+            }),
+            Notice::Health { role, state } => self.update(|live| {
+                for instrument in live.instruments.iter_mut().filter(|it| it.role == role) {
+                    instrument.at = Some(Time::now());
+                    (instrument.health, instrument.detail) = match &state {
+                        Ok(identity) => (Health::Ok, Some(identity.to_string())),
+                        Err(why) => (Health::Fault, Some(why.clone())),
+                    };
+                }
+            }),
+            Notice::Ask(antenna) => self.update(|live| {
+                let asking = live.control.as_ref().is_some_and(|control| !control.is_stopped());
+                let campaign = live.queue.current().filter(|_| asking);
+                live.prompt = campaign.map(|campaign| Prompt::mount(campaign, antenna));
+            }),
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Live> {
+        self.live.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

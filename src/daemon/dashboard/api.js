@@ -1,0 +1,84 @@
+// Talking to the daemon.
+
+const TOKEN = "quietzone-token";
+// The daemon says something every 4 s.
+const SILENCE_MS = 10000;
+const RETRY_MS = 1500;
+
+export class Refused extends Error {
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export function signIn(token) {
+  localStorage.setItem(TOKEN, token.trim());
+}
+
+export function hasToken() {
+  return localStorage.getItem(TOKEN) !== null;
+}
+
+async function request(path, options) {
+  const headers = { "Content-Type": "application/json" };
+  if (hasToken()) headers.Authorization = `Bearer ${localStorage.getItem(TOKEN)}`;
+  const response = await fetch(`api/${path}`, { ...options, headers });
+  if (response.ok) return response;
+  const body = await response.json().catch(() => ({}));
+  throw new Refused(response.status, body.error ?? `the answer was ${response.status}`);
+}
+
+export async function get(path) {
+  return (await request(path, { signal: AbortSignal.timeout(SILENCE_MS) })).json();
+}
+
+export async function post(path, content, patienceMs = SILENCE_MS) {
+  const signal = AbortSignal.timeout(patienceMs);
+  return (await request(path, { method: "POST", body: JSON.stringify(content), signal })).json();
+}
+
+// Follows the event stream until the daemon asks for a token. EventSource could not send one,
+// and does not notice a connection that has gone silent.
+export async function follow(onEvent, onLost) {
+  for (;;) {
+    const silence = new AbortController();
+    let timer;
+    const heard = () => {
+      clearTimeout(timer);
+      timer = setTimeout(() => silence.abort(), SILENCE_MS);
+    };
+    try {
+      heard();
+      const response = await request("stream", { signal: silence.signal });
+      const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+      let rest = "";
+      for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+        heard();
+        const frames = (rest + chunk.value).split("\n\n");
+        rest = frames.pop();
+        for (const frame of frames) {
+          const [, name, data] = frame.match(/^event: (\w+)\ndata: (.*)$/s);
+          onEvent(name, JSON.parse(data));
+        }
+      }
+      onLost();
+    } catch (error) {
+      if (error.status === 401) return;
+      onLost(error instanceof Refused ? error.message : undefined);
+    } finally {
+      clearTimeout(timer);
+      silence.abort();
+    }
+    await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  }
+}
+
+export function base64(file) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result.split(",")[1] ?? "");
+    reader.onerror = () => reject(new Refused(0, `cannot read ${file.name}. Choose it again`));
+    reader.readAsDataURL(file);
+  });
+}

@@ -1,0 +1,112 @@
+// From the daemon's JSON to the page. Text only ever goes in as text nodes, never as markup.
+
+const PAST_SHOWN = 6;
+const HEALTH = { ok: "OK", fault: "Fault", unknown: "Not in use" };
+
+export const byId = (id) => document.getElementById(id);
+
+function element(name, properties, ...children) {
+  const made = Object.assign(document.createElement(name), properties);
+  made.append(...children.filter(Boolean));
+  return made;
+}
+
+export const capital = (words) => words.charAt(0).toUpperCase() + words.slice(1);
+const note = (words) => element("p", { className: "note" }, words);
+const tag = (kind, words = capital(kind)) => element("span", { className: `tag ${kind}` }, words);
+const row = (main, ...aside) => element("li", {}, element("div", {}, ...main), ...aside);
+
+function list(id, rows, whenEmpty) {
+  byId(id).replaceChildren(...(rows.length ? rows : [element("li", {}, note(whenEmpty))]));
+}
+
+// Leaves unchanged text alone, so that it stays selected and is not read aloud again.
+export function write(id, words) {
+  if (byId(id).textContent !== words) byId(id).textContent = words;
+}
+
+// In the viewer's own time zone, with the day unless it is today.
+export function clock(time) {
+  const date = new Date(time);
+  const isToday = date.toDateString() === new Date().toDateString();
+  const day = isToday ? {} : { day: "numeric", month: "short" };
+  return date.toLocaleString([], { ...day, hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
+}
+
+function span(seconds) {
+  const minutes = Math.round(seconds / 60);
+  if (seconds < 90) return `${seconds} s`;
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+export function showStatus({ state, headline, detail, progress, instruments, simulated, version }) {
+  byId("state").dataset.state = state;
+  write("headline", headline);
+  write("detail", detail);
+  write("version", `quietzone ${version}`);
+  byId("simulated").hidden = !simulated;
+  byId("progress").hidden = !progress;
+  document.title = `${headline} · quietzone`;
+  if (progress) {
+    const { done, total, seconds_left, finish } = progress;
+    const percent = Math.floor((100 * done) / Math.max(total, 1));
+    Object.assign(byId("bar"), { max: total, value: done });
+    write("points", `${percent} % · ${done.toLocaleString()} of ${total.toLocaleString()} points`);
+    const left = `${span(seconds_left)} of measuring left`;
+    write("finish", done === total ? "" : finish ? `${left}, until about ${clock(finish)}` : left);
+    if (finish) document.title = `${percent} % · ${document.title}`;
+  }
+  const isLive = state === "running" || state === "operator";
+  const rows = instruments.map(({ role, health, detail, at }) => {
+    const words = detail ?? "Contacted when a campaign starts";
+    const seen = at && !isLive ? `${HEALTH[health]} at ${clock(at)}` : HEALTH[health];
+    return row([element("b", {}, role), note(words)], tag(health, seen));
+  });
+  const shown = byId("instruments");
+  if (shown.textContent !== rows.map((one) => one.textContent).join("")) shown.replaceChildren(...rows);
+}
+
+export function showEvents(events) {
+  const line = ({ at, level, message }) =>
+    element("li", { className: level }, element("time", {}, clock(at)), capital(message));
+  list("events", events.map(line).reverse(), "Nothing has happened since the daemon started.");
+}
+
+function queueRow(campaign, onAbort) {
+  const { id, name, state, start, started, mounted, reference_run } = campaign;
+  const facts = [
+    `Campaign ${id}`,
+    started ? `started ${clock(started)}` : start && `not before ${clock(start)}`,
+    mounted && "antenna mounted",
+    reference_run && `reference from campaign ${reference_run}`,
+  ];
+  const onclick = () => onAbort(campaign);
+  const abort = element("button", { className: "link", onclick }, started ? "Abort" : "Remove");
+  const main = [element("b", {}, name), note(facts.filter(Boolean).join(" · "))];
+  return row(main, tag(state, state === "running" ? "In progress" : undefined), abort);
+}
+
+function pastRow({ id, name, state, verdict, ended, message, report }, filesOf) {
+  const link = (file, words = file) =>
+    element("a", { href: `runs/${id}/${file}`, target: "_blank" }, words);
+  const files = element("p", { className: "files" });
+  const ontoggle = async () => {
+    const names = (await filesOf(id)).filter((file) => !file.includes("/"));
+    files.replaceChildren(...names.map((file) => link(file)));
+  };
+  const summary = element("summary", {}, `Campaign ${id} · ${clock(ended)}`);
+  const details = element("details", { className: "note", ontoggle }, summary, message, files);
+  const main = [element("b", {}, name), details];
+  return row(main, tag(verdict ?? state), report && link("report.html", "Report"));
+}
+
+export function showCampaigns(campaigns, { all, onAbort, filesOf }) {
+  const coming = campaigns.filter((one) => !one.ended);
+  coming.sort((a, b) => Boolean(b.started) - Boolean(a.started));
+  list("queue", coming.map((one) => queueRow(one, onAbort)), "Nothing is waiting.");
+  const past = campaigns.filter((one) => one.ended).reverse();
+  past.sort((a, b) => Date.parse(b.ended) - Date.parse(a.ended));
+  const shown = all ? past : past.slice(0, PAST_SHOWN);
+  list("past", shown.map((one) => pastRow(one, filesOf)), "No campaign has ended yet.");
+  byId("more").hidden = shown.length === past.length;
+}

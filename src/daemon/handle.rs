@@ -1,0 +1,88 @@
+//! How the async side gives orders to the scheduler's thread.
+
+use std::sync::{Arc, mpsc};
+
+use serde::{Deserialize, Serialize};
+use tokio::sync::oneshot;
+
+use super::board::Board;
+use super::queue::{Campaign, Refusal, Request};
+use super::scheduler::{Order, Scheduler};
+use super::submission::Submission;
+use crate::config::Document;
+
+#[derive(Clone)]
+pub struct Handle {
+    pub board: Arc<Board>,
+    pub rig: Arc<Document>,
+    pub orders: mpsc::Sender<Order>,
+}
+
+/// The answer to a submission.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Accepted {
+    #[serde(flatten)]
+    pub campaign: Campaign,
+    pub warnings: Vec<String>,
+}
+
+impl Handle {
+    /// Sends the order at once. Its outcome comes after the board shows it.
+    pub fn order<T: Send + 'static, F>(
+        &self,
+        order: F,
+    ) -> impl Future<Output = Result<T, Refusal>> + use<T, F>
+    where
+        F: FnOnce(&mut Scheduler) -> Result<T, Refusal> + Send + 'static,
+    {
+        let (reply, outcome) = oneshot::channel();
+        // If the scheduler has gone, so has `reply`, which is reported below.
+        let _ = self.orders.send(Box::new(move |scheduler| {
+            let outcome = order(scheduler);
+            scheduler.publish();
+            let _ = reply.send(outcome);
+        }));
+        let gone = || Refusal::Unavailable("the daemon is shutting down. Try again later".into());
+        async move { outcome.await.map_err(|_| gone())? }
+    }
+
+    pub async fn submit(&self, submission: Submission) -> Result<Accepted, Refusal> {
+        let rig = self.rig.clone();
+        let checking = tokio::task::spawn_blocking(move || (submission.config(&rig), submission));
+        let (config, submission) =
+            checking.await.map_err(|error| Refusal::Unavailable(error.to_string()))?;
+        let config = config.map_err(Refusal::Invalid)?;
+        let request = Request {
+            name: config.measurement.name,
+            start: submission.start,
+            mounted: submission.mounted,
+            reference_run: config.measurement.reference.run,
+        };
+        let (campaign, warnings) = self.order(move |it| it.add(request, &submission)).await?;
+        Ok(Accepted { campaign, warnings: [config.warnings, warnings].concat() })
+    }
+
+    /// Stops the rig even if the scheduler is busy with the disk.
+    pub async fn pause(&self) -> Result<(), Refusal> {
+        // The order goes first, so that the scheduler knows why the engine stopped.
+        let outcome = self.order(Scheduler::pause);
+        self.board.stop_engine();
+        outcome.await
+    }
+
+    pub async fn abort(&self, id: u64) -> Result<(), Refusal> {
+        self.order(move |it| it.abort(id)).await
+    }
+
+    pub fn shut_down(&self) {
+        let _ = self.orders.send(Box::new(Scheduler::shut_down));
+        self.board.stop_engine();
+    }
+
+    /// Whether the engine is in time. It does not return while the scheduler hangs.
+    pub async fn is_alive(&self) -> bool {
+        let (reply, answer) = oneshot::channel();
+        let _ = self.orders.send(Box::new(move |it| _ = reply.send(it.is_alive())));
+        answer.await.unwrap_or(false)
+    }
+}

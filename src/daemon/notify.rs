@@ -1,0 +1,169 @@
+//! Notifications by webhook or command. Each recipient has its own line, so that one that hangs
+//! delays neither the others nor a run.
+
+use std::process::Stdio;
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use tokio::io::AsyncWriteExt;
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+use ureq::http::Uri;
+
+use super::board::Board;
+use super::client;
+use super::queue::Campaign;
+use super::status::sentence;
+use super::time::Time;
+use crate::config::{Body, Channel, Occasion, Recipient};
+
+/// How many messages may wait for one recipient.
+const BACKLOG: usize = 64;
+/// The waits before a webhook is tried again, in seconds.
+const RETRIES: [u64; 4] = [1, 10, 60, 300];
+/// How long a daemon that is shutting down waits for messages on their way.
+const LAST_CALL: Duration = Duration::from_secs(2);
+
+#[derive(Clone)]
+pub struct Notifier {
+    lines: Vec<(Vec<Occasion>, mpsc::Sender<Value>)>,
+    url: Option<String>,
+    board: Arc<Board>,
+}
+
+/// The tasks that deliver. They end when every `Notifier` has gone.
+pub struct Deliveries(JoinSet<()>);
+
+impl Deliveries {
+    pub async fn finish(self) {
+        let _ = tokio::time::timeout(LAST_CALL, self.0.join_all()).await;
+    }
+}
+
+impl Notifier {
+    pub fn start(
+        recipients: Vec<Recipient>,
+        url: Option<String>,
+        board: &Arc<Board>,
+    ) -> (Self, Deliveries) {
+        let mut tasks = JoinSet::new();
+        let line = |recipient: Recipient| {
+            let (on, (sender, inbox)) = (recipient.on.clone(), mpsc::channel(BACKLOG));
+            tasks.spawn(attend(recipient, inbox, board.clone()));
+            (on, sender)
+        };
+        let lines = recipients.into_iter().map(line).collect();
+        (Self { lines, url, board: board.clone() }, Deliveries(tasks))
+    }
+
+    /// Returns at once.
+    pub fn send(&self, occasion: Occasion, campaign: &Campaign, words: &str) {
+        let link = self.url.as_ref().map(|url| format!(" {url}")).unwrap_or_default();
+        let message = json!({
+            "event": occasion,
+            "text": format!("{}{link}", sentence(words)),
+            "campaign": campaign.id,
+            "name": campaign.name,
+            "verdict": campaign.verdict,
+            "at": Time::now(),
+            "url": self.url,
+        });
+        for (_, line) in self.lines.iter().filter(|(on, _)| on.contains(&occasion)) {
+            if line.try_send(message.clone()).is_err() {
+                failed(
+                    &self.board,
+                    "A notification was dropped, because too many are waiting".into(),
+                );
+            }
+        }
+    }
+}
+
+fn failed(board: &Board, why: String) {
+    board.update(|live| live.counts.failed_notifications += 1);
+    board.log("warning", why);
+}
+
+async fn attend(recipient: Recipient, mut inbox: mpsc::Receiver<Value>, board: Arc<Board>) {
+    while let Some(message) = inbox.recv().await {
+        // A command may have done half of its work, so only a webhook is tried again.
+        let is_webhook = matches!(recipient.channel, Channel::Webhook { .. });
+        let mut waits = RETRIES.into_iter().filter(|_| is_webhook);
+        loop {
+            let Err(why) = deliver(&recipient, &message).await else {
+                break board.update(|live| live.counts.notifications += 1);
+            };
+            let Some(wait) = waits.next() else {
+                break failed(&board, format!("A notification was not delivered: {why}"));
+            };
+            failed(&board, format!("A notification failed: {why}. Trying again in {wait} s"));
+            tokio::time::sleep(Duration::from_secs(wait)).await;
+        }
+    }
+}
+
+async fn deliver(recipient: &Recipient, message: &Value) -> Result<(), String> {
+    let timeout = recipient.timeout;
+    match &recipient.channel {
+        Channel::Webhook { url, body } => {
+            let (kind, content) = match body {
+                Body::Json => ("application/json", message.to_string()),
+                Body::Text => ("text/plain; charset=utf-8", plain(&message["text"])),
+            };
+            let uri: Uri = url.parse().map_err(|_| "the webhook is not an address")?;
+            // The rest of a webhook's address is a secret.
+            let host = uri.host().unwrap_or_default().to_owned();
+            let post = move || {
+                let through_proxy = !uri.host().is_some_and(super::http::is_loopback);
+                let request = client::agent(timeout, through_proxy).post(uri).content_type(kind);
+                match request.send(content).map_err(|error| error.to_string())?.status() {
+                    status if status.is_success() => Ok(()),
+                    status => Err(format!("it answered {status}")),
+                }
+            };
+            let outcome = tokio::task::spawn_blocking(post).await;
+            let outcome = outcome.unwrap_or_else(|error| Err(error.to_string()));
+            outcome.map_err(|why| format!("the webhook at {host}: {why}"))
+        }
+        Channel::Command { words, folder } => {
+            let outcome = tokio::time::timeout(timeout, run(words, folder, message)).await;
+            let late = |_| Err(format!("it was still running after {timeout:?}, and was ended"));
+            outcome.unwrap_or_else(late).map_err(|why| format!("the command {}: {why}", words[0]))
+        }
+    }
+}
+
+async fn run(words: &[String], folder: &std::path::Path, message: &Value) -> Result<(), String> {
+    let program = if words[0].contains('/') { folder.join(&words[0]) } else { (&words[0]).into() };
+    let fields = message.as_object().into_iter().flatten();
+    let mut child = tokio::process::Command::new(program)
+        .args(&words[1..])
+        .current_dir(folder)
+        .envs(fields.map(|(key, value)| (variable(key), plain(value))))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .kill_on_drop(true)
+        .spawn()
+        .map_err(|error| error.to_string())?;
+    if let Some(mut input) = child.stdin.take() {
+        // It need not read this.
+        let _ = input.write_all(format!("{message}\n").as_bytes()).await;
+    }
+    match child.wait().await.map_err(|error| error.to_string())? {
+        status if status.success() => Ok(()),
+        status => Err(format!("it ended with {status}")),
+    }
+}
+
+fn variable(key: &str) -> String {
+    format!("QUIETZONE_{}", key.to_uppercase())
+}
+
+fn plain(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.replace('\0', ""),
+        Value::Null => String::new(),
+        other => other.to_string(),
+    }
+}

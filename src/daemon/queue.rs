@@ -1,0 +1,337 @@
+//! The queue and its rules, without I/O. Its JSON is both what is stored and what the API gives.
+
+use serde::{Deserialize, Serialize};
+
+use super::time::Time;
+use crate::campaign::Doubt;
+
+/// The most campaigns that may wait.
+const MAX_QUEUED: usize = 1000;
+const MAX_SLUG_CHARS: usize = 40;
+/// How far in the past a start time may be: clocks differ, but yesterday is a typing error.
+const LATE_SECONDS: i64 = 600;
+
+/// An order that was not carried out.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    #[error("{0}")]
+    Invalid(String),
+    #[error("{0}")]
+    Unknown(String),
+    /// It does not suit the present state.
+    #[error("{0}")]
+    Conflict(String),
+    /// The daemon's own fault, such as a full disk.
+    #[error("{0}")]
+    Unavailable(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Stage {
+    Queued,
+    /// Found at start-up, this means that it was interrupted.
+    Running,
+    Paused,
+    Finished,
+    Aborted,
+    /// It could not start.
+    Failed,
+}
+
+impl Stage {
+    pub const ALL: [Self; 6] =
+        [Self::Queued, Self::Running, Self::Paused, Self::Finished, Self::Aborted, Self::Failed];
+
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Queued => "queued",
+            Self::Running => "running",
+            Self::Paused => "paused",
+            Self::Finished => "finished",
+            Self::Aborted => "aborted",
+            Self::Failed => "failed",
+        }
+    }
+
+    pub fn is_over(self) -> bool {
+        matches!(self, Self::Finished | Self::Aborted | Self::Failed)
+    }
+
+    pub fn has_the_rig(self) -> bool {
+        matches!(self, Self::Running | Self::Paused)
+    }
+}
+
+/// One submitted campaign.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Campaign {
+    pub id: u64,
+    pub name: String,
+    pub state: Stage,
+    /// The name of its run's folder.
+    pub folder: String,
+    pub submitted: Time,
+    /// It does not start before this.
+    pub start: Option<Time>,
+    pub started: Option<Time>,
+    pub ended: Option<Time>,
+    /// Whether its first antenna is known to be on the turntable.
+    pub mounted: bool,
+    /// The campaign whose reference measurement it reuses.
+    pub reference_run: Option<u64>,
+    /// Why it is paused or failed, or its result in words.
+    pub message: Option<String>,
+    pub doubt: Option<Doubt>,
+    pub verdict: Option<String>,
+    /// Whether it has a `report.html`.
+    pub report: bool,
+}
+
+impl std::fmt::Display for Campaign {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "\"{}\" (campaign {})", self.name, self.id)
+    }
+}
+
+impl Campaign {
+    pub fn pause(&mut self, why: String, doubt: Option<Doubt>) {
+        (self.state, self.message, self.doubt) = (Stage::Paused, Some(why), doubt);
+    }
+
+    pub fn end(&mut self, state: Stage, message: Option<String>, now: Time) {
+        (self.state, self.message, self.ended) = (state, message, Some(now));
+        (self.mounted, self.doubt) = (false, None);
+    }
+}
+
+/// What the queue needs to know of a submission.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    pub name: String,
+    pub start: Option<Time>,
+    pub mounted: bool,
+    /// The run to reuse, as written.
+    pub reference_run: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Queue {
+    /// The highest id ever given.
+    pub last_id: u64,
+    /// Why nothing may start until the operator continues.
+    pub hold: Option<String>,
+    /// In the order submitted.
+    pub campaigns: Vec<Campaign>,
+}
+
+impl Queue {
+    pub fn get(&self, id: u64) -> Result<&Campaign, Refusal> {
+        self.campaigns.iter().find(|campaign| campaign.id == id).ok_or_else(|| {
+            Refusal::Unknown(format!("there is no campaign {id}. `quietzone status` lists them"))
+        })
+    }
+
+    /// Changes a campaign that is known to be there.
+    pub fn change(&mut self, id: u64, change: impl FnOnce(&mut Campaign)) {
+        if let Some(campaign) = self.campaigns.iter_mut().find(|campaign| campaign.id == id) {
+            change(campaign);
+        }
+    }
+
+    /// The campaign that has the rig.
+    pub fn current(&self) -> Option<&Campaign> {
+        self.campaigns.iter().find(|campaign| campaign.state.has_the_rig())
+    }
+
+    pub fn queued(&self) -> impl Iterator<Item = &Campaign> {
+        self.campaigns.iter().filter(|campaign| campaign.state == Stage::Queued)
+    }
+
+    /// The queued campaigns that wait for no other one's reference.
+    pub fn independent(&self) -> impl Iterator<Item = &Campaign> {
+        let is_pending = |id| self.get(id).is_ok_and(|other| !other.state.is_over());
+        self.queued().filter(move |campaign| !campaign.reference_run.is_some_and(is_pending))
+    }
+
+    /// The campaign that a free rig should take up now.
+    pub fn due(&self, now: Time) -> Option<&Campaign> {
+        match self.current() {
+            _ if self.hold.is_some() => None,
+            Some(current) => Some(current).filter(|current| current.state == Stage::Running),
+            None => self.independent().find(|next| next.start.is_none_or(|start| start <= now)),
+        }
+    }
+
+    /// Appends a campaign, and returns it with what its submitter should know.
+    pub fn add(&mut self, request: Request, now: Time) -> Result<(Campaign, Vec<String>), Refusal> {
+        if self.queued().count() >= MAX_QUEUED {
+            let why = format!("the queue is at its limit of {MAX_QUEUED} campaigns. Abort some");
+            return Err(Refusal::Conflict(why));
+        }
+        if let Some(start) = request.start.filter(|start| start.unix() < now.unix() - LATE_SECONDS)
+        {
+            return Err(Refusal::Invalid(format!(
+                "the start time, {start}, has passed: it is now {now}. Check its date, or leave it out"
+            )));
+        }
+        let reference_run = request.reference_run.map(|run| self.reusable(&run)).transpose()?;
+        let start = request.start.unwrap_or(now);
+        let first = self.current().or_else(|| {
+            let is_earlier = |other: &Campaign| other.start.is_none_or(|other| other <= start);
+            self.queued().find(|other| is_earlier(other) || Some(other.id) == reference_run)
+        });
+        let mut warnings = Vec::new();
+        if let Some(first) = first.filter(|_| request.mounted) {
+            warnings.push(format!(
+                "{first} has the turntable first, so the operator will be asked to mount this campaign's antenna"
+            ));
+        }
+        let mounted = request.mounted && first.is_none();
+        if mounted {
+            self.forget_mounted();
+        }
+        self.last_id += 1;
+        let campaign = Campaign {
+            id: self.last_id,
+            folder: folder_name(self.last_id, &request.name),
+            name: request.name,
+            state: Stage::Queued,
+            submitted: now,
+            start: request.start,
+            started: None,
+            ended: None,
+            mounted,
+            reference_run,
+            message: None,
+            doubt: None,
+            verdict: None,
+            report: false,
+        };
+        self.campaigns.push(campaign.clone());
+        Ok((campaign, warnings))
+    }
+
+    /// Gives the rig to a campaign. Whatever was on the turntable for another one comes off.
+    pub fn begin(&mut self, id: u64, now: Time) {
+        self.forget_mounted();
+        self.change(id, |campaign| {
+            (campaign.state, campaign.message, campaign.doubt) = (Stage::Running, None, None);
+            campaign.started.get_or_insert(now);
+        });
+    }
+
+    fn forget_mounted(&mut self) {
+        self.campaigns.iter_mut().for_each(|campaign| campaign.mounted = false);
+    }
+
+    /// Finds a run by its id, or the latest of that name. A path finds nothing.
+    fn reusable(&self, run: &str) -> Result<u64, Refusal> {
+        let usable = || {
+            let latest_first = self.campaigns.iter().rev();
+            latest_first.filter(|it| !it.state.is_over() || it.started.is_some())
+        };
+        let by_id = usable().find(|it| it.id.to_string() == run || it.folder == run);
+        let by_name = || usable().find(|it| it.name == run && it.state != Stage::Aborted);
+        by_id.or_else(by_name).map(|campaign| campaign.id).ok_or_else(|| {
+            Refusal::Invalid(format!(
+                "[reference] asks for the run \"{run}\", which this daemon has neither made nor queued. Give an id or a name that `quietzone status` lists"
+            ))
+        })
+    }
+}
+
+/// The id, and as much of the name as is safe in any file system.
+fn folder_name(id: u64, name: &str) -> String {
+    let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let slug: String = words.flat_map(|word| ["-", word]).collect();
+    let slug: String = slug.to_lowercase().chars().take(MAX_SLUG_CHARS).collect();
+    format!("{id:04}{}", slug.trim_end_matches('-'))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at(hour: u8) -> Time {
+        format!("2031-05-17T{hour:02}:00:00Z").try_into().unwrap()
+    }
+
+    fn named(name: &str) -> Request {
+        Request { name: name.to_owned(), ..Request::default() }
+    }
+
+    fn due(queue: &Queue, hour: u8) -> Option<u64> {
+        queue.due(at(hour)).map(|campaign| campaign.id)
+    }
+
+    #[test]
+    fn a_campaign_waits_for_its_time_and_its_reference_and_others_pass_it() {
+        let mut queue = Queue::default();
+        queue.add(Request { start: Some(at(22)), ..named("horn") }, at(9)).unwrap();
+        queue.add(Request { reference_run: Some("horn".into()), ..named("b") }, at(9)).unwrap();
+        assert_eq!(due(&queue, 21), None);
+        queue.add(named("c"), at(9)).unwrap();
+        assert_eq!((due(&queue, 21), due(&queue, 22)), (Some(3), Some(1)));
+        queue.change(1, |horn| horn.end(Stage::Finished, None, at(23)));
+        assert_eq!(due(&queue, 23), Some(2));
+    }
+
+    #[test]
+    fn a_paused_campaign_or_a_hold_stops_the_queue() {
+        let mut queue = Queue::default();
+        queue.add(named("a"), at(9)).unwrap();
+        queue.add(named("b"), at(9)).unwrap();
+        queue.begin(2, at(9));
+        assert_eq!(due(&queue, 9), Some(2), "an interrupted campaign comes first");
+        queue.change(2, |b| b.state = Stage::Paused);
+        assert_eq!(due(&queue, 9), None);
+        queue.change(2, |b| b.end(Stage::Aborted, None, at(9)));
+        assert_eq!(due(&queue, 9), Some(1));
+        queue.hold = Some(String::new());
+        assert_eq!(due(&queue, 9), None);
+    }
+
+    #[test]
+    fn mounted_holds_only_while_nothing_else_uses_the_turntable() {
+        let mounted = |start| Request { mounted: true, start, ..named("m") };
+        let mut queue = Queue::default();
+        assert!(queue.add(mounted(Some(at(22))), at(9)).unwrap().0.mounted);
+        let (behind, warnings) = queue.add(mounted(Some(at(23))), at(9)).unwrap();
+        assert!(!behind.mounted && warnings[0].contains("campaign 1"));
+        queue.add(named("sooner"), at(9)).unwrap();
+        assert!(queue.get(1).unwrap().mounted);
+        queue.begin(3, at(9));
+        assert!(!queue.get(1).unwrap().mounted);
+        assert!(!queue.add(mounted(None), at(9)).unwrap().0.mounted);
+    }
+
+    #[test]
+    fn bad_requests_leave_the_queue_as_it_was() {
+        let mut queue = Queue::default();
+        queue.add(named("withdrawn"), at(9)).unwrap();
+        queue.change(1, |it| it.end(Stage::Aborted, None, at(9)));
+        let before = queue.clone();
+        for run in ["1", "withdrawn", "2", "../0001-withdrawn", "runs/monday"] {
+            let request = Request { reference_run: Some(run.into()), ..named("a") };
+            assert!(matches!(queue.add(request, at(9)), Err(Refusal::Invalid(_))), "{run}");
+        }
+        assert!(queue.add(Request { start: Some(at(8)), ..named("a") }, at(9)).is_err());
+        assert_eq!(queue, before);
+        (0..MAX_QUEUED).for_each(|_| drop(queue.add(named("a"), at(9)).unwrap()));
+        assert!(matches!(queue.add(named("a"), at(9)), Err(Refusal::Conflict(_))));
+    }
+
+    #[test]
+    fn any_name_gives_a_plain_folder() {
+        for (name, folder) in [
+            ("Horn 28 GHz", "0007-horn-28-ghz"),
+            ("../x", "0007-x"),
+            ("<script>", "0007-script"),
+            ("天線", "0007"),
+        ] {
+            assert_eq!(folder_name(7, name), folder);
+        }
+        assert_eq!(folder_name(7, &"x".repeat(200)).len(), 4 + MAX_SLUG_CHARS);
+    }
+}
