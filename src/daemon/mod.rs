@@ -100,7 +100,7 @@ async fn run(
     // A terminal that is closed must not end a night's work.
     let _ignored = signal(SignalKind::hangup())?;
     let (store, queue) = Store::open(&directory)?;
-    let listener = http::Listener::bind(address).await?;
+    let listener = http::Listener::bind(address)?;
     let (url, runs) = (listener.url(), store.runs());
     let guard = Guard::new(token, &settings.hosts, listener.port());
 

@@ -115,8 +115,9 @@ mod tests {
     use super::*;
 
     fn status(guard: &Guard, path: &str, headers: &[(&'static str, &str)]) -> u16 {
-        let header =
-            |(name, value): &(_, &str)| (HeaderName::from_static(name), value.parse().unwrap());
+        let header = |(name, value): &(&'static str, &str)| {
+            (HeaderName::from_static(name), value.parse().unwrap())
+        };
         let outcome = guard.admit(path, &headers.iter().map(header).collect());
         outcome.map_or_else(|problem| problem.0.as_u16(), |()| 200)
     }

@@ -9,13 +9,15 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, Sleep};
 
 use crate::daemon::Error;
 
 pub const MAX_CONNECTIONS: usize = 400;
+/// Left alone, the system would keep megabytes of old news for a viewer that has stalled.
+const SEND_BUFFER_BYTES: u32 = 64 << 10;
 const IDLE_LIMIT: Duration = Duration::from_secs(120);
 
 pub struct Listener {
@@ -25,8 +27,15 @@ pub struct Listener {
 }
 
 impl Listener {
-    pub async fn bind(address: SocketAddr) -> Result<Self, Error> {
-        let socket = TcpListener::bind(address).await.map_err(|error| {
+    pub fn bind(address: SocketAddr) -> Result<Self, Error> {
+        let listen = || {
+            let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+            socket.set_reuseaddr(true)?;
+            socket.set_send_buffer_size(SEND_BUFFER_BYTES)?;
+            socket.bind(address)?;
+            socket.listen(MAX_CONNECTIONS as u32)
+        };
+        let socket = listen().map_err(|error| {
             Error::Failed(format!(
                 "cannot listen on {address}: {error}. Check that no other daemon is running, or change `listen` in [daemon]"
             ))
