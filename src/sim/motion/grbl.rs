@@ -23,6 +23,8 @@ enum Mode {
     Homing {
         asked: bool,
     },
+    /// A command to home one axis is refused too late, and leaves it in its homing state.
+    Wedged,
     Alarm,
     /// After a limit switch. Only a reset is heard.
     Halted,
@@ -123,7 +125,7 @@ impl Grbl {
 
     fn reset(&mut self) {
         self.mode = match self.mode {
-            Mode::Homing { .. } => {
+            Mode::Homing { .. } | Mode::Wedged => {
                 self.say("ALARM:6");
                 Mode::Alarm
             }
@@ -142,6 +144,7 @@ impl Grbl {
         let state = match self.mode {
             Mode::Alarm => "Alarm",
             Mode::Hold => "Hold:0",
+            Mode::Wedged => "Home",
             _ if self.motors.iter().any(Motor::is_moving) => "Jog",
             _ => "Idle",
         };
@@ -151,7 +154,9 @@ impl Grbl {
     }
 
     fn obey_waiting(&mut self) {
-        while matches!(self.mode, Mode::Ready | Mode::Alarm) && !self.waiting.is_empty() {
+        while matches!(self.mode, Mode::Ready | Mode::Alarm | Mode::Wedged)
+            && !self.waiting.is_empty()
+        {
             let line = self.waiting.remove(0).replace(' ', "").to_ascii_uppercase();
             match self.obey(&line) {
                 Ok(()) if matches!(self.mode, Mode::Homing { .. }) => {}
@@ -173,6 +178,7 @@ impl Grbl {
                 self.say("[MSG:Caution: Unlocked]");
             }
             "$X" => {}
+            _ if self.mode == Mode::Wedged => return Err(8),
             "$I" | "$H" if self.is_underway() => return Err(8),
             "$I" => {
                 let name = serial_number(&self.motors);
@@ -181,6 +187,10 @@ impl Grbl {
             "$H" => {
                 self.motors.iter().for_each(Motor::home);
                 self.mode = Mode::Homing { asked: false };
+            }
+            _ if line.starts_with("$H") => {
+                self.mode = Mode::Wedged;
+                return Err(3);
             }
             _ if line.starts_with("$J=") && is_locked => return Err(8),
             _ if line.starts_with("$J=") => return self.jog(&line[3..]),

@@ -33,6 +33,8 @@ const MOST_LINES: usize = 2000;
 #[derive(Default)]
 pub(super) struct Grbl {
     firmware: Firmware,
+    /// Whether `$HX` is safe to send. Stock GRBL refuses it, and is then stuck until it is reset.
+    homes_one_axis: bool,
     /// Setting 13, where the firmware lists it.
     reports_inches: Option<bool>,
     work_offset: Option<Vec<f64>>,
@@ -155,6 +157,9 @@ impl Grbl {
         } else {
             (Firmware::Grbl, "GRBL")
         };
+        let options = build.iter().find_map(|line| line.strip_prefix("[OPT:")?.split(',').next());
+        self.homes_one_axis =
+            firmware != Firmware::Grbl || options.is_some_and(|o| o.contains('H'));
         self.firmware = firmware;
         // After the colon comes the name that its owner gave it with `$I=`.
         let version = version.trim_end_matches(']');
@@ -185,7 +190,9 @@ impl Dialect for Grbl {
     async fn greet(&mut self, wire: &mut Wire, _: &[char]) -> Result<()> {
         self.work_offset = None;
         self.wake(wire, true).await?;
-        wire.send(SPOILER).await
+        wire.send(SPOILER).await?;
+        // Reports jump the queue, so the next one is worth something only after this is answered.
+        wire.reply(wire.deadline()).await.map(|reply| drop(self.hear(&reply.text)))
     }
 
     async fn catch_up(&mut self, wire: &mut Wire, _: char) -> Result<()> {
@@ -271,8 +278,9 @@ impl Dialect for Grbl {
     }
 
     async fn start_homing(&mut self, wire: &mut Wire, axis: char, by: Instant) -> Result<()> {
-        // Stock GRBL homes all axes or none, and the others may stay locked until all are homed.
-        let is_homed = self.search(wire, &format!("$H{axis}"), by).await?.is_ok()
+        // The controller may stay locked until all its axes are homed.
+        let is_homed = self.homes_one_axis
+            && self.search(wire, &format!("$H{axis}"), by).await?.is_ok()
             && self.report(wire).await?.0.state != State::Alarm;
         if !is_homed {
             self.search(wire, "$H", by).await?.map_err(|code| refusal(wire, "$H", code))?;

@@ -97,6 +97,7 @@ pub(super) fn refusal(code: u32) -> String {
             "the target is beyond its soft limits. Homed positions are usually negative, so check `offset`, `reversed` and `limits`"
         }
         16 | 20 | 22 => "it does not support this move. Check `axis` and `speed`",
+        50 | 79 => "an emergency stop or a limit switch is still active. Release it",
         _ => "look the number up in the firmware's manual",
     };
     format!("{why} (error:{code})")

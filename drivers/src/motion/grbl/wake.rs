@@ -24,16 +24,17 @@ impl Grbl {
         let mut was_reset = false;
         loop {
             match state {
-                Some(State::Idle | State::Alarm) => break,
+                Some(State::Idle) => break,
+                Some(State::Alarm) if was_reset || !just_opened => break,
                 Some(State::Jog) if !just_opened => break,
                 Some(State::Door) => return Err(wire.alarm("the safety door is open. Close it")),
                 Some(State::Jog) => wire.send_bytes(JOG_CANCEL).await?,
                 Some(State::Run) => wire.send_bytes(b"!").await?,
                 Some(State::Braking) => {}
                 None if was_reset => return Err(wire.link.silent()),
-                // It is silent after a limit switch and while homing. A reset at rest keeps the
-                // position; one in motion raises an alarm, which is noticed.
-                None | Some(State::Home | State::Suspended) => {
+                // It is silent while homing, and after a limit switch either silent or deaf to `$H`.
+                // A reset at rest keeps the position; one in motion raises an alarm.
+                None | Some(State::Home | State::Suspended | State::Alarm) => {
                     self.own_resets = self.own_resets.saturating_add(1);
                     (was_reset, self.halted) = (true, false);
                     wire.send_bytes(RESET).await?;

@@ -226,10 +226,16 @@ impl<T: Travel> Stage<T> {
         let braking = Seconds(self.acceleration().map_or(0.0, |rate| speed / rate)).duration();
         let deadline = Instant::now() + Duration::from_secs(10) + 2 * braking + self.rest_time();
         let mut stillness = Stillness::new(sight.drive, self.noise());
+        let mut told = Instant::now();
         while stillness.after(&sight).is_none_or(|still| still < self.rest_time()) {
             if sight.status.at > deadline {
                 let why = "is still moving after it was told to stop. Switch it off now";
                 return Err(self.error(ErrorKind::Alarm, why));
+            }
+            // Some controllers miss a command that comes hard on the heels of another.
+            if told.elapsed() > Duration::from_millis(250) + self.rest_time() + braking {
+                self.send_stop().await?;
+                told = Instant::now();
             }
             sleep(self.drive.poll / 2).await;
             sight = self.look().await?;
@@ -263,9 +269,14 @@ impl<T: Travel> Stage<T> {
 
     fn astray(&mut self, drive: f64, bound: f64, moving: bool) -> Error {
         let expected = if self.underway { "on its way to" } else { "at" };
+        let advice = if self.drive.is_paced {
+            "Its controller restarted, or something else is moving it. Check the cable's slack, and home it"
+        } else {
+            "It may be taking the other way round. Check the cable's slack, and that `offset` keeps the controller's angles at or above zero"
+        };
         self.doubt();
         let why = format!(
-            "reads {:.3}, but should be {expected} {:.3}. Its controller restarted, or something else is moving it. Check the cable's slack, and home it",
+            "reads {:.3}, but should be {expected} {:.3}. {advice}",
             T::new(drive),
             T::new(bound)
         );

@@ -22,7 +22,10 @@ for_each_driver!([sim grbl zaber esp300 smc100]:
     row_14_rounding_to_steps_does_not_add_up,
 );
 for_each_driver!([sim grbl]: row_13_a_controller_that_restarts_on_opening_is_homed_again);
-for_each_driver!([grbl]: a_controller_left_on_hold_is_freed_and_its_queue_dropped);
+for_each_driver!([grbl]:
+    a_controller_left_on_hold_is_freed_and_its_queue_dropped,
+    half_a_homing_command_does_not_leave_it_stuck,
+);
 
 async fn row_01_a_late_reply_never_answers_a_later_question(driver: Driver) {
     for reconnects in [false, true] {
@@ -189,6 +192,16 @@ async fn row_16_a_pulled_cable_fails_at_once_and_it_goes_on_afterwards(driver: D
     bench.wait_until(53.0).await;
     assert!(!stage.connect().await.unwrap().position_in_doubt);
     assert_eq!(stage.trust_position().await.unwrap(), Degrees(60.0));
+    bench.move_and_check(&mut stage, 7.0).await;
+}
+
+async fn half_a_homing_command_does_not_leave_it_stuck(driver: Driver) {
+    let bench = Bench::new(driver, &[]);
+    bench.leave_behind(b"$H").await;
+    let mut stage = bench.stage();
+    stage.connect().await.unwrap();
+    assert_eq!(bench.motors[0].extremes(), [20.0; 2]);
+    stage.home().await.unwrap();
     bench.move_and_check(&mut stage, 7.0).await;
 }
 

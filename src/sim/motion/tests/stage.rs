@@ -109,6 +109,20 @@ async fn row_12_a_move_that_never_ends_is_stopped_at_its_deadline() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_stop_that_was_missed_is_repeated() {
+    let bench = Bench::new(driver("gs232"), &[]);
+    let mut stage = bench.ready().await;
+    tokio::time::timeout(seconds(1.0), stage.move_to(Degrees(180.0))).await.unwrap_err();
+    let goes_on = async {
+        sleep(seconds(0.01)).await;
+        bench.motors[0].go(180.0, SPEED.0);
+    };
+    let (stopped, ()) = tokio::join!(stage.stop(), goes_on);
+    bench.assert_at_rest(stopped.unwrap());
+    assert!(bench.truth() < 35.0);
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_sweep_fails_if_its_end_went_unseen() {
     let bench = Bench::new(None, &[(Kind::LateReply, 31.5, 1.8)]);
     let mut stage = bench.ready().await;
