@@ -1,15 +1,30 @@
 //! Campaigns: sequencing, recovery and the record.
 
 mod control;
+mod drift;
+mod journal;
+mod lock;
+pub mod manual;
 mod notice;
+mod pass;
+mod positioner;
+mod record;
+mod results;
+mod reuse;
+mod rig;
+mod route;
+mod run;
+mod sequencer;
+mod suspicion;
+mod trouble;
 
-use std::path::Path;
-
-use crate::config::{Config, Document};
 use crate::reconstruct::Verdict;
 
 pub use control::Control;
-pub use notice::{Listener, Notice};
+pub use notice::{Listener, Notice, PAUSED};
+pub use results::{StoredReference, has_record, rebuild, stored_reference};
+pub use rig::world;
+pub use run::Run;
 
 /// Why a run did not finish.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -27,6 +42,12 @@ pub enum Error {
     /// [`Control::stop`] was called. The run can be resumed.
     #[error("the run was stopped")]
     Stopped,
+}
+
+impl Error {
+    fn paused(message: impl Into<String>) -> Self {
+        Self::Paused { message: message.into(), doubt: None }
+    }
 }
 
 /// What only the operator can settle.
@@ -60,29 +81,4 @@ pub struct Finished {
     pub summary: serde_json::Value,
     /// The result in a few lines.
     pub in_words: String,
-}
-
-/// A run's folder, held by this process alone.
-pub struct Run {}
-
-impl Run {
-    /// Starts a record in `folder`, which must be empty or absent. Contacts no instrument.
-    pub fn create(_config: Config, _folder: &Path) -> Result<Self, Error> {
-        todo!()
-    }
-
-    /// Opens a run with the config stored in it. `rig` replaces a stored daemon's config.
-    pub fn open(_folder: &Path, _rig: Option<&Document>) -> Result<Self, Error> {
-        todo!()
-    }
-
-    /// Measures whatever is missing, and writes the results. It blocks, and makes its own runtime.
-    pub fn execute(
-        self,
-        _options: &Options,
-        _control: &Control,
-        _listener: Listener,
-    ) -> Result<Finished, Error> {
-        todo!()
-    }
 }

@@ -9,6 +9,9 @@ use crate::pattern::{Antenna, Sample};
 use crate::report::Event;
 use crate::units::Hertz;
 
+/// How the event begins that repeats the error with which a run ends.
+pub const PAUSED: &str = "The run is paused";
+
 /// Called on the engine's thread, so it must return at once.
 pub type Listener = Arc<dyn Fn(Notice) + Send + Sync>;
 

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::content::{Measured, Report, Scale};
 use super::rounded;
 use crate::pattern::Metrics;
-use crate::reconstruct::{Gate, Method, Options, Reason, Window};
+use crate::reconstruct::{Echo, Gate, Method, Options, Reason, Window};
 use crate::units::{Dbm, Decibels};
 
 /// The `settings` of a summary, read back so that a reconstruction can be done again.
@@ -82,7 +82,15 @@ fn merged(mut base: Value, over: Value) -> Value {
     base
 }
 
-fn reason_json(reason: &Reason) -> Value {
+pub fn echo_json(echo: &Echo) -> Value {
+    json!({
+        "angle_deg": rounded(echo.direction.0, 2),
+        "level_db": rounded(echo.level.0, 2),
+        "cycles_per_wavelength": echo.ripple_rate.map(|rate| rounded(rate, 4)),
+    })
+}
+
+pub fn reason_json(reason: &Reason) -> Value {
     json!({ "code": reason.code, "verdict": reason.verdict.key(), "message": reason.message })
 }
 
@@ -101,13 +109,7 @@ pub fn metrics_json(metrics: &Metrics, with: Value) -> Value {
 
 fn at_frequency(report: &Report, result: &Measured) -> Value {
     let found = &result.reconstruction;
-    let echoes = found.echoes.iter().map(|echo| {
-        json!({
-            "angle_deg": rounded(echo.direction.0, 2),
-            "level_db": rounded(echo.level.0, 2),
-            "cycles_per_wavelength": echo.ripple_rate.map(|rate| rounded(rate, 4)),
-        })
-    });
+    let echoes = found.echoes.iter().map(echo_json);
     let eirp = match report.scale(result) {
         Scale::Eirp(input) => Some(rounded(found.metrics.peak_gain.0 + input.0, 3)),
         _ => None,

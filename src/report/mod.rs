@@ -20,7 +20,7 @@ use crate::units::Hertz;
 
 pub use comparison::{Compared, Comparison};
 pub use content::{CheckReading, Event, Instrument, Measured, NOISE_MARGIN, Report, RunDetails};
-pub use json::{Settings, metrics_json, summary};
+pub use json::{Settings, echo_json, metrics_json, reason_json, summary};
 pub use words::{in_words, metrics_in_words};
 
 /// The page for people.
@@ -78,7 +78,12 @@ pub fn write(folder: &Path, report: &Report) -> io::Result<()> {
         text(&format!("pattern{suffix}.msi"), &msi)?;
     }
     text(PAGE, &page.finish(&overview))?;
-    text(SUMMARY, &format!("{:#}\n", summary(report)))
+    write_summary(folder, &summary(report))
+}
+
+/// Writes `summary.json` alone.
+pub fn write_summary(folder: &Path, summary: &serde_json::Value) -> io::Result<()> {
+    save(folder, SUMMARY, |out| writeln!(out, "{summary:#}"))
 }
 
 /// Writes `reference.csv` or `aut.csv` alone, for a run that has no result.

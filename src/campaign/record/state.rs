@@ -1,0 +1,87 @@
+//! How far a run has come, beyond what its samples show.
+
+use std::collections::BTreeMap;
+
+use quietzone_drivers::{Identity, Readback};
+use serde::{Deserialize, Serialize};
+
+use crate::pattern::Antenna;
+use crate::units::Millimetres;
+
+/// Stored as JSON. A field added later must mean the right thing when it is absent.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct State {
+    /// The version of quietzone that started the run.
+    pub version: String,
+    pub reference_only: bool,
+    pub reused: Option<Reused>,
+    /// The settings that a later run must share to reuse this reference.
+    pub geometry: BTreeMap<String, String>,
+    /// The positions planned so far. The first of the reference's is the check point's.
+    pub reference_positions_mm: Vec<f64>,
+    pub aut_positions_mm: Vec<f64>,
+    /// Whether more positions may follow.
+    pub planning: bool,
+    /// What the planner expected when it stopped.
+    pub expected_error_db: Option<f64>,
+    /// Whether any axis was ever told to move.
+    pub moved: bool,
+    pub turntable: Standing,
+    pub slider: Standing,
+    /// `None` from the moment that a swap is asked for until it is confirmed.
+    pub mounted: Option<Antenna>,
+    /// Whether someone may have their hands on the rig.
+    pub swapping: bool,
+    pub finished: Vec<Antenna>,
+    pub parked: bool,
+    /// The user's analyzer settings, until they have been put back.
+    pub analyzer_settings: Option<Readback>,
+    pub sweep_delay_s: Option<f64>,
+    /// Findings that make the result doubtful, by their codes.
+    pub flags: BTreeMap<String, String>,
+}
+
+impl State {
+    pub fn positions(&self, antenna: Antenna) -> Vec<Millimetres> {
+        let list = match antenna {
+            Antenna::Reference => &self.reference_positions_mm,
+            Antenna::Aut => &self.aut_positions_mm,
+        };
+        list.iter().copied().map(Millimetres).collect()
+    }
+
+    /// The antennas that this run measures itself, in order.
+    pub fn antennas(&self) -> &'static [Antenna] {
+        match (self.reference_only, self.reused.is_some()) {
+            (true, _) => &[Antenna::Reference],
+            (false, true) => &[Antenna::Aut],
+            (false, false) => &[Antenna::Reference, Antenna::Aut],
+        }
+    }
+
+    pub fn is_measured(&self) -> bool {
+        self.antennas().iter().all(|antenna| self.finished.contains(antenna))
+    }
+}
+
+/// Where a reused reference came from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Reused {
+    pub name: String,
+    pub age_days: f64,
+    pub identities: BTreeMap<String, Identity>,
+}
+
+/// What is known of an axis that is not homed. A controller that restarts reads zero, so that
+/// reading can be believed only if the axis was left there.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Standing {
+    /// This run has not moved it.
+    #[default]
+    Untouched,
+    AtOrigin,
+    Away,
+    Lost,
+}

@@ -1,0 +1,112 @@
+//! Signs, in the readings themselves, that something other than the antenna changed them.
+
+use crate::pattern::Sample;
+use crate::units::{Dbm, Decibels, Degrees};
+
+/// A level at least this far above the noise floor is a signal.
+pub const SIGNAL: Decibels = Decibels(10.0);
+/// The code of the finding that the antennas were not swapped.
+pub const SAME_ANTENNA: &str = "same-antenna";
+/// The most angles of one cut that are read again.
+const MOST_SUSPECTS: usize = 4;
+
+/// True too where the floor is not known.
+pub fn is_above(level: Dbm, noise_floor: Option<Dbm>, margin: Decibels) -> bool {
+    noise_floor.is_none_or(|floor| level.0 >= floor.0 + margin.0)
+}
+
+/// Whether two readings of one point differ by no more than drift and noise explain.
+pub fn agree(a: Dbm, b: Dbm, noise_floor: Option<Dbm>, max_drift: Decibels) -> bool {
+    let amplitude = |level: Dbm| level.milliwatts().sqrt();
+    let (weaker, stronger) = (amplitude(a).min(amplitude(b)), amplitude(a).max(amplitude(b)));
+    stronger <= weaker * max_drift.amplitude_ratio() + 3.0 * noise_floor.map_or(0.0, amplitude)
+}
+
+/// The samples at which the signal may have dropped out: those in the noise beside one far above
+/// it, the steepest first, and any in the noise at the `strong` angle of the check point. A null
+/// can look the same, so they have to be read again. `cut` is by ascending angle.
+pub fn dropouts(cut: &[Sample], step: Degrees, noise_floor: Option<Dbm>, strong: Degrees) -> Vec<Sample> {
+    let lowest = cut.iter().map(|sample| sample.power.0).fold(f64::MAX, f64::min);
+    let floor = noise_floor.map_or(lowest, |floor| floor.0);
+    let beside = |at: usize, side: isize| {
+        let other = cut.get(at.checked_add_signed(side)?)?;
+        ((other.angle.0 - cut[at].angle.0).abs() < 1.5 * step.0).then_some(other.power.0 - floor)
+    };
+    let in_noise = |height: f64| height <= 7.0;
+    let mut suspects = Vec::new();
+    for (at, sample) in cut.iter().enumerate().filter(|it| in_noise(it.1.power.0 - floor)) {
+        if sample.angle == strong && noise_floor.is_some() {
+            suspects.push((f64::MAX, *sample));
+        }
+        for side in [-1, 1] {
+            // A null is one sample wide, and its sides are far less steep if it is wider.
+            let steep = if beside(at, -side).is_none_or(in_noise) { 20.0 } else { 30.0 };
+            suspects.extend(beside(at, side).filter(|&edge| edge >= steep).map(|edge| (edge, *sample)));
+        }
+    }
+    suspects.sort_by(|a, b| b.0.total_cmp(&a.0));
+    suspects.into_iter().map(|suspect| suspect.1).take(MOST_SUSPECTS).collect()
+}
+
+/// The mean power of a cut, which changes little from one probe position to the next.
+pub fn mean_power(cut: &[Sample]) -> Dbm {
+    let total: f64 = cut.iter().map(|sample| sample.power.milliwatts()).sum();
+    Dbm::from_milliwatts(total / cut.len().max(1) as f64)
+}
+
+pub fn peak(cut: &[Sample]) -> Option<Sample> {
+    cut.iter().copied().max_by(|a, b| a.power.0.total_cmp(&b.power.0))
+}
+
+/// Whether two whole cuts are more alike than two mountings of an antenna ever are.
+pub fn same_antenna(a: &[Sample], b: &[Sample], noise_floor: Option<Dbm>) -> bool {
+    let amplitude = |sample: &Sample| sample.power.milliwatts().sqrt();
+    let difference: f64 = a.iter().zip(b).map(|(a, b)| (amplitude(a) - amplitude(b)).powi(2)).sum();
+    let peak = peak(a).map_or(0.0, |peak| peak.power.milliwatts());
+    let noise = noise_floor.map_or(0.0, |floor| (1.5 * floor.milliwatts()).min(1e-3 * peak));
+    a.len() == b.len() && difference / (a.len() as f64) < 1e-5 * peak + noise
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::units::Millimetres;
+
+    fn cut(levels: &[f64]) -> Vec<Sample> {
+        let sample = |(at, &level)| Sample {
+            position: Millimetres(0.0),
+            angle: Degrees(at as f64),
+            power: Dbm(level),
+        };
+        levels.iter().enumerate().map(sample).collect()
+    }
+
+    fn suspects(levels: &[f64], floor: Option<f64>) -> Vec<f64> {
+        dropouts(&cut(levels), Degrees(1.0), floor.map(Dbm), Degrees(0.0)).iter().map(|it| it.angle.0).collect()
+    }
+
+    #[test]
+    fn both_edges_of_a_dropout_are_suspect() {
+        for floor in [Some(-100.0), None] {
+            assert_eq!(suspects(&[-60.0, -99.0, -103.0, -98.0, -50.0], floor), [3.0, 1.0]);
+        }
+    }
+
+    #[test]
+    fn a_cut_with_no_signal_at_all_is_suspect() {
+        assert_eq!(suspects(&[-101.0, -99.0, -103.0], Some(-100.0)), [0.0]);
+    }
+
+    #[test]
+    fn a_null_and_a_beam_that_fades_into_the_noise_are_not() {
+        assert!(suspects(&[-72.0, -78.0, -99.0, -77.0, -71.0], Some(-100.0)).is_empty());
+        assert!(suspects(&[-60.0, -75.0, -90.0, -100.0, -101.0], Some(-100.0)).is_empty());
+    }
+
+    #[test]
+    fn noise_widens_agreement() {
+        assert!(agree(Dbm(-50.0), Dbm(-50.9), None, Decibels(1.0)));
+        assert!(!agree(Dbm(-50.0), Dbm(-52.0), Some(Dbm(-100.0)), Decibels(1.0)));
+        assert!(agree(Dbm(-80.0), Dbm(-82.0), Some(Dbm(-100.0)), Decibels(1.0)));
+    }
+}
