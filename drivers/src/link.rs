@@ -7,6 +7,8 @@ mod shared;
 #[cfg(test)]
 mod tests;
 
+mod ports;
+
 use std::fmt;
 use std::future::poll_fn;
 use std::io;
@@ -23,6 +25,8 @@ use tokio_serial::SerialPortBuilderExt;
 use crate::{Error, ErrorKind, Result};
 
 pub(crate) use shared::SharedStream;
+
+pub use ports::{SerialPort, serial_ports};
 
 /// The longest reply accepted. A trace of 100,001 points as text is under 2 MB.
 pub const MAX_REPLY_BYTES: usize = 4 << 20;

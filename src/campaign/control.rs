@@ -31,7 +31,7 @@ impl Control {
     /// Stops the axes at once, turns RF off, and leaves a run that can be resumed.
     pub fn stop(&self) {
         self.0.stop.cancel();
-        self.withdraw_question();
+        self.confirm();
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -56,7 +56,8 @@ impl Control {
         self.state().due = Instant::now().checked_add(duration + GRACE);
     }
 
-    pub(super) async fn stopped(&self) {
+    /// Returns once `stop` has been called.
+    pub async fn stopped(&self) {
         self.0.stop.cancelled().await;
     }
 
@@ -74,10 +75,6 @@ impl Control {
         if self.is_stopped() {
             std::future::pending::<()>().await;
         }
-    }
-
-    fn withdraw_question(&self) {
-        self.confirm();
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

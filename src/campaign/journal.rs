@@ -92,7 +92,11 @@ impl Journal {
         Ok(())
     }
 
-    pub async fn note(&mut self, severity: Severity, message: impl Into<String>) -> Result<(), Error> {
+    pub async fn note(
+        &mut self,
+        severity: Severity,
+        message: impl Into<String>,
+    ) -> Result<(), Error> {
         let level = match severity {
             Severity::Info => "info",
             Severity::Warning => "warning",

@@ -41,9 +41,12 @@ pub fn check(config: &Config, control: &Control) -> Result<Findings, Error> {
     let (state, _) = run::first_state(config)?;
     run::require_swap_program(config)?;
     with_radio(config, control, async |rig, radio| {
-        let mut instruments = vec![rig.connect(Role::Turntable).await?, rig.connect(Role::Slider).await?];
+        let mut instruments =
+            vec![rig.connect(Role::Turntable).await?, rig.connect(Role::Slider).await?];
         instruments.extend(radio);
-        instruments.iter().try_for_each(|instrument| reuse::require_same_instrument(&state, instrument))?;
+        instruments
+            .iter()
+            .try_for_each(|instrument| reuse::require_same_instrument(&state, instrument))?;
         let (mut links, mut reading) = (Vec::new(), Duration::ZERO);
         for &frequency in &config.measurement.frequencies {
             rig.tune(frequency, frequency).await?;
@@ -52,19 +55,39 @@ pub fn check(config: &Config, control: &Control) -> Result<Findings, Error> {
             let level = rig.level().await?;
             reading = level.reading;
             let noise_floor = floor.or(carrier.map(|it| it.noise_floor));
-            links.push(Link { frequency, carrier: carrier.map(|it| it.frequency), level: level.power, noise_floor });
+            links.push(Link {
+                frequency,
+                carrier: carrier.map(|it| it.frequency),
+                level: level.power,
+                noise_floor,
+            });
         }
-        let costs = Costs { config, rig, reading, polled: config.rig.analyzer.settings().is_none() };
+        let costs =
+            Costs { config, rig, reading, polled: config.rig.analyzer.settings().is_none() };
         let (points, duration) = (costs.points(&state), costs.run(&state));
         let angle = rig.turntable.stage.position().await.of(Role::Turntable)?.position;
         let position = rig.slider.stage.position().await.of(Role::Slider)?.position;
         let warnings = reuse::staleness(&state).into_iter().collect();
-        Ok(Findings { instruments, angle, position, links, points, duration, at_most: state.planning, warnings })
+        Ok(Findings {
+            instruments,
+            angle,
+            position,
+            links,
+            points,
+            duration,
+            at_most: state.planning,
+            warnings,
+        })
     })
 }
 
 /// Hands `show` each reading at `frequency`, until it returns false.
-pub fn read_power(config: &Config, frequency: Hertz, control: &Control, mut show: impl FnMut(Dbm) -> bool) -> Result<(), Error> {
+pub fn read_power(
+    config: &Config,
+    frequency: Hertz,
+    control: &Control,
+    mut show: impl FnMut(Dbm) -> bool,
+) -> Result<(), Error> {
     with_radio(config, control, async |rig, _| {
         rig.tune(frequency, frequency).await?;
         rig.transmit(true).await?;
@@ -107,7 +130,10 @@ fn with_radio<T>(
         let outcome = until_stopped(control, all).await;
         if transmits {
             rig.transmit(false).await.map_err(|trouble| {
-                Error::paused(format!("RF may still be on. Switch it off by hand ({})", trouble.message()))
+                Error::paused(format!(
+                    "RF may still be on. Switch it off by hand ({})",
+                    trouble.message()
+                ))
             })?;
         }
         let restored = match &saved {
@@ -118,7 +144,10 @@ fn with_radio<T>(
     })
 }
 
-async fn until_stopped<T>(control: &Control, work: impl Future<Output = Result<T, Trouble>>) -> Result<T, Trouble> {
+async fn until_stopped<T>(
+    control: &Control,
+    work: impl Future<Output = Result<T, Trouble>>,
+) -> Result<T, Trouble> {
     tokio::select! {
         biased;
         () = control.stopped() => Err(Error::Stopped.into()),
@@ -134,11 +163,19 @@ pub enum Motion<T> {
     To(T),
 }
 
-pub fn drive_turntable(config: &RigConfig, motion: Motion<Degrees>, control: &Control) -> Result<Degrees, Error> {
+pub fn drive_turntable(
+    config: &RigConfig,
+    motion: Motion<Degrees>,
+    control: &Control,
+) -> Result<Degrees, Error> {
     drive(config, |rig| rig.turntable, Role::Turntable, motion, control)
 }
 
-pub fn drive_slider(config: &RigConfig, motion: Motion<Millimetres>, control: &Control) -> Result<Millimetres, Error> {
+pub fn drive_slider(
+    config: &RigConfig,
+    motion: Motion<Millimetres>,
+    control: &Control,
+) -> Result<Millimetres, Error> {
     drive(config, |rig| rig.slider, Role::Slider, motion, control)
 }
 
@@ -152,7 +189,7 @@ fn drive<T: Travel>(
     let _ports = lock::ports(config)?;
     rig::runtime(config)?.block_on(async {
         let mut axis = pick(Rig::assemble(config, &rig::world_of(config, None, None, Duration::ZERO))?);
-        let (name, [low, high]) = (role.name(), axis.stage.settings().limits);
+        let (name, [low, high]) = (role.name(), axis.stage.settings().reach());
         if let Motion::To(target) = motion
             && !(low..=high).contains(&target)
         {

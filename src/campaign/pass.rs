@@ -41,10 +41,13 @@ impl Pass {
         // One reading from each rest is kept. Any more may belong to another move.
         let before = |time: f64| self.levels.partition_point(|level| level.0 + delay.0 < time);
         let kept = before(start.0).saturating_sub(1)..(before(end.0) + 1).min(self.levels.len());
-        let point = |&(time, power): &(f64, f64)| {
-            Point { angle: interpolate(&self.fixes, time + delay.0), power, time }
+        let point = |&(time, power): &(f64, f64)| Point {
+            angle: interpolate(&self.fixes, time + delay.0),
+            power,
+            time,
         };
-        let mut points: Vec<_> = self.levels.get(kept).unwrap_or_default().iter().map(point).collect();
+        let mut points: Vec<_> =
+            self.levels.get(kept).unwrap_or_default().iter().map(point).collect();
         points.sort_by(|a, b| a.angle.total_cmp(&b.angle));
         Curve(points)
     }
@@ -142,10 +145,12 @@ pub fn delay(out: &Pass, back: &Pass) -> Option<Delay> {
     let step = ((ended - began) / COMPARED as f64).clamp(5e-4, 0.02);
     let (_, rough) = best(DELAYS, step)?;
     let (least, delay) = best([rough - step, rough + step], step / 100.0)?;
-    let curvature = (misfit(delay - step) + misfit(delay + step) - 2.0 * least) / (2.0 * step * step);
+    let curvature =
+        (misfit(delay - step) + misfit(delay + step) - 2.0 * least) / (2.0 * step * step);
     let error = (least / (COMPARED - 1) as f64 / curvature).sqrt();
     let convincing = least < 0.2 && curvature.is_finite() && error.is_finite();
-    let (low, high) = amplitudes(out, if convincing { delay } else { 0.0 }).map_or((1.0, 1.0), |it| range(&it));
+    let (low, high) =
+        amplitudes(out, if convincing { delay } else { 0.0 }).map_or((1.0, 1.0), |it| range(&it));
     Some(Delay {
         delay: Seconds(delay),
         error: Seconds(if convincing { error } else { f64::INFINITY }),
@@ -160,7 +165,8 @@ mod tests {
     /// Out to 15 degrees and back at 6 deg/s, read `late` after the stated times.
     fn swing(level: impl Fn(f64) -> f64, late: f64) -> [Pass; 2] {
         let path = [(1.0, 0.0), (3.5, 15.0), (3.6, 15.0), (6.1, 0.0)];
-        let reading = |time: f64| (time, Dbm::from_milliwatts(level(interpolate(&path, time + late))));
+        let reading =
+            |time: f64| (time, Dbm::from_milliwatts(level(interpolate(&path, time + late))));
         let levels: Vec<_> = (0..700).map(|index| reading(0.01 * f64::from(index))).collect();
         let fixes = path.map(|(time, angle)| (time, Degrees(angle)));
         [Pass::new(&fixes[..2], &levels), Pass::new(&fixes[2..], &levels)]

@@ -19,6 +19,7 @@ pub struct Positioner<T: Travel> {
     wish: Option<bool>,
     homes: bool,
     restarted: bool,
+    restarts_unseen: bool,
     /// Where it was last sent and where it came to rest. `None` until it has been placed.
     rest: Option<(T, T)>,
     /// Whether a move of ours may be under way.
@@ -28,7 +29,17 @@ pub struct Positioner<T: Travel> {
 
 impl<T: Travel> Positioner<T> {
     pub fn new(role: Role, stage: Stage<T>, wish: Option<bool>, observer: Observer) -> Self {
-        Self { stage, role, wish, homes: false, restarted: false, rest: None, moving: false, observer }
+        Self {
+            stage,
+            role,
+            wish,
+            homes: false,
+            restarted: false,
+            restarts_unseen: true,
+            rest: None,
+            moving: false,
+            observer,
+        }
     }
 
     pub async fn connect(&mut self) -> Result<(Identity, Readback), Trouble> {
@@ -42,6 +53,7 @@ impl<T: Travel> Positioner<T> {
             )));
         }
         self.homes = self.wish.unwrap_or(info.can_home);
+        self.restarts_unseen = info.drive.restarts_unseen;
         self.restarted |= info.position_in_doubt;
         Ok((info.identity, info.settings))
     }
@@ -81,7 +93,7 @@ impl<T: Travel> Positioner<T> {
             let believable = match *standing(&mut journal.state, self.role) {
                 Standing::Untouched => true,
                 Standing::AtOrigin => at_origin || !self.restarted,
-                Standing::Away => !at_origin && !self.restarted,
+                Standing::Away => !(self.restarted || (at_origin && self.restarts_unseen)),
                 Standing::Lost => false,
             };
             if !believable && !vouched {
@@ -98,7 +110,8 @@ impl<T: Travel> Positioner<T> {
         }
         journal.save(|state| state.moved = true).await?;
         self.moving = true;
-        let placed = if self.homes { self.stage.home().await } else { self.stage.trust_position().await };
+        let placed =
+            if self.homes { self.stage.home().await } else { self.stage.trust_position().await };
         self.restarted = false;
         let position = self.witness(placed)?;
         self.came_to_rest(journal, position, position).await
@@ -113,6 +126,12 @@ impl<T: Travel> Positioner<T> {
         let reached = self.stage.move_to(target).await;
         let reached = self.witness(reached)?;
         self.came_to_rest(journal, target, reached).await.map(|()| true)
+    }
+
+    /// Fails unless it is still where it was left.
+    pub async fn verify(&mut self) -> Result<(), Trouble> {
+        let fix = self.stage.position().await;
+        self.witness(fix.map(|fix| fix.position)).map(drop)
     }
 
     /// Must come before any move.
@@ -138,7 +157,12 @@ impl<T: Travel> Positioner<T> {
         self.witness(reached)
     }
 
-    pub async fn came_to_rest(&mut self, journal: &mut Journal, target: T, reached: T) -> Result<(), Trouble> {
+    pub async fn came_to_rest(
+        &mut self,
+        journal: &mut Journal,
+        target: T,
+        reached: T,
+    ) -> Result<(), Trouble> {
         (self.rest, self.moving) = (Some((target, reached)), false);
         (self.observer)(reached.value());
         let standing = if self.is_origin(reached) { Standing::AtOrigin } else { Standing::Away };
@@ -172,7 +196,9 @@ impl<T: Travel> Positioner<T> {
         let away = *standing(&mut journal.state, self.role) == Standing::Away;
         match self.rest {
             _ if self.restarted && away => self.stand(journal, Standing::Lost).await,
-            Some((_, at)) if !self.moving && self.is_origin(at) => self.stand(journal, Standing::AtOrigin).await,
+            Some((_, at)) if !self.moving && self.is_origin(at) => {
+                self.stand(journal, Standing::AtOrigin).await
+            }
             _ => Ok(()),
         }
     }

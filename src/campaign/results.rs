@@ -31,7 +31,9 @@ pub(super) fn open(folder: &Path) -> Result<(Record, Config), Error> {
         (Some(measurement), Some(rig)) => Config::submitted(measurement, rig),
         (whole, _) => Config::parse(whole.unwrap_or_default()),
     };
-    let config = config.map_err(|why| Error::Refused(format!("the config stored in {} is damaged: {why}", folder.display())))?;
+    let config = config.map_err(|why| {
+        Error::Refused(format!("the config stored in {} is damaged: {why}", folder.display()))
+    })?;
     Ok((record, config))
 }
 
@@ -59,22 +61,40 @@ impl<'a> Data<'a> {
             frequencies.sort_by(|a, b| a.0.total_cmp(&b.0));
             let mut scans = Vec::new();
             for frequency in frequencies {
-                let checks: Vec<_> = all_checks.iter().filter(|it| it.point.cut.frequency == frequency).copied().collect();
+                let checks: Vec<_> = all_checks
+                    .iter()
+                    .filter(|it| it.point.cut.frequency == frequency)
+                    .copied()
+                    .collect();
                 let drift = Drift::of(&checks, config.measurement.watch.max_drift);
                 let scan = |antenna| -> record::Result<Scan> {
                     let mut positions = state.positions(antenna);
                     positions.sort_by(|a, b| a.0.total_cmp(&b.0));
                     let mut samples = Vec::new();
                     for position in positions {
-                        samples.extend(record.samples(Cut { antenna, frequency, position })?.iter().map(|stored| {
-                            let correction = drift.correction(antenna, stored.at.elapsed_s);
-                            Sample { power: Dbm(stored.power.0 - correction.0), ..stored.sample() }
-                        }));
+                        samples.extend(
+                            record.samples(Cut { antenna, frequency, position })?.iter().map(
+                                |stored| {
+                                    let correction = drift.correction(antenna, stored.at.elapsed_s);
+                                    Sample {
+                                        power: Dbm(stored.power.0 - correction.0),
+                                        ..stored.sample()
+                                    }
+                                },
+                            ),
+                        );
                     }
                     Ok(Scan { samples })
                 };
                 let (reference, aut) = (scan(Antenna::Reference)?, scan(Antenna::Aut)?);
-                scans.push(Scans { frequency, reference, aut, known: record.known(frequency)?, checks, drift });
+                scans.push(Scans {
+                    frequency,
+                    reference,
+                    aut,
+                    known: record.known(frequency)?,
+                    checks,
+                    drift,
+                });
             }
             Ok(Self { config, state, scans })
         };
@@ -86,7 +106,8 @@ impl<'a> Data<'a> {
         let doubtful = |code: &str, message: String| Reason::new(code, Verdict::Doubtful, message);
         let flags = self.state.flags.iter().map(|(code, message)| doubtful(code, message.clone()));
         let mut reasons: Vec<_> = flags.collect();
-        let advice = "Let the transmitter and the analyzer warm up, check the cables, and measure again";
+        let advice =
+            "Let the transmitter and the analyzer warm up, check the cables, and measure again";
         match scans.drift.kind {
             drift::Kind::Large(change) => reasons.push(doubtful(
                 "drift",
@@ -103,8 +124,11 @@ impl<'a> Data<'a> {
             doubtful("level-jump", message)
         }));
         let remark = |code: &str, message: String| Reason::new(code, Verdict::Good, message);
-        reasons.extend(reuse::staleness(&self.state).map(|message| remark("old-reference", message)));
-        reasons.extend(self.config.warnings.iter().map(|warning| remark("known-pattern", warning.clone())));
+        reasons
+            .extend(reuse::staleness(&self.state).map(|message| remark("old-reference", message)));
+        reasons.extend(
+            self.config.warnings.iter().map(|warning| remark("known-pattern", warning.clone())),
+        );
         reasons
     }
 
@@ -123,7 +147,9 @@ impl<'a> Data<'a> {
     }
 
     fn write_scans(&self, folder: &Path, antenna: Antenna) -> Result<(), Error> {
-        let scans = self.scans.iter().map(|it| (it.frequency, if antenna == Antenna::Aut { &it.aut } else { &it.reference }));
+        let scans = self.scans.iter().map(|it| {
+            (it.frequency, if antenna == Antenna::Aut { &it.aut } else { &it.reference })
+        });
         report::write_scans(folder, antenna, &scans.collect::<Vec<_>>()).map_err(unwritten)
     }
 
@@ -132,23 +158,48 @@ impl<'a> Data<'a> {
         let (mut results, mut checks) = (Vec::new(), Vec::new());
         for scans in &self.scans {
             let Scans { frequency, reference, aut, known, .. } = scans;
-            let mut reconstruction = reconstruct::reconstruct(reference, aut, known, *frequency, &options)
-                .map_err(|why| Error::paused(format!("the scans at {frequency} are stored, but cannot be reconstructed: {why}")))?;
+            let mut reconstruction = reconstruct::reconstruct(
+                reference, aut, known, *frequency, &options,
+            )
+            .map_err(|why| {
+                Error::paused(format!(
+                    "the scans at {frequency} are stored, but cannot be reconstructed: {why}"
+                ))
+            })?;
             reconstruction.reasons.extend(self.reasons(scans));
             reconstruction.reasons.extend(self.missed_target(Some(reconstruction.estimated_error)));
             reconstruction.reasons.sort_by_key(|reason| std::cmp::Reverse(reason.verdict));
             let noise_floor = scans.checks.iter().rev().find_map(|check| check.point.noise_floor);
-            let is_near = |sample: &&Sample| noise_floor.is_some_and(|floor| sample.power.0 < floor.0 + NOISE_MARGIN.0);
-            let near_noise_floor = reference.samples.iter().chain(&aut.samples).filter(is_near).count();
+            let is_near = |sample: &&Sample| {
+                noise_floor.is_some_and(|floor| sample.power.0 < floor.0 + NOISE_MARGIN.0)
+            };
+            let near_noise_floor =
+                reference.samples.iter().chain(&aut.samples).filter(is_near).count();
             let (reference, aut, known) = (reference.clone(), aut.clone(), known.clone());
-            results.push(Measured { reference, aut, known, reconstruction, noise_floor, near_noise_floor });
+            results.push(Measured {
+                reference,
+                aut,
+                known,
+                reconstruction,
+                noise_floor,
+                near_noise_floor,
+            });
             checks.extend(scans.checks.iter().map(|check| scans.reading(check)));
         }
         let history = record.events().and_then(|events| Ok((events, record.instruments()?)));
         let (events, instruments) = history.map_err(|why| unreadable(folder, &why))?;
-        let [started, finished] = [events.first(), events.last()].map(|it| it.map(|it| it.at).unwrap_or_default());
-        let files = measurement.reference.files.iter().map(|name| ("known pattern".to_owned(), name.clone()));
-        let reused = self.state.reused.iter().map(|it| ("reference reused from the run".to_owned(), it.name.clone()));
+        let [started, finished] =
+            [events.first(), events.last()].map(|it| it.map(|it| it.at).unwrap_or_default());
+        let files = measurement
+            .reference
+            .files
+            .iter()
+            .map(|name| ("known pattern".to_owned(), name.clone()));
+        let reused = self
+            .state
+            .reused
+            .iter()
+            .map(|it| ("reference reused from the run".to_owned(), it.name.clone()));
         Ok(Report {
             name: measurement.name.clone(),
             results,
@@ -156,7 +207,12 @@ impl<'a> Data<'a> {
             reference_input: measurement.reference.input_power,
             inputs: files.chain(reused).collect(),
             run: Some(RunDetails {
-                configs: self.config.documents.iter().map(|it| (it.name.clone(), it.text.clone())).collect(),
+                configs: self
+                    .config
+                    .documents
+                    .iter()
+                    .map(|it| (it.name.clone(), it.text.clone()))
+                    .collect(),
                 version: self.state.version.clone(),
                 simulated: self.config.rig.is_simulated(),
                 started,
@@ -174,7 +230,9 @@ impl<'a> Data<'a> {
         let mut surveys = Vec::new();
         for scans in &self.scans {
             let mut survey = reconstruct::survey(&scans.reference, &scans.known, scans.frequency)
-                .map_err(|why| Error::paused(format!("the reference is stored, but cannot be used: {why}")))?;
+                .map_err(|why| {
+                Error::paused(format!("the reference is stored, but cannot be used: {why}"))
+            })?;
             survey.reasons.extend(self.reasons(scans).into_iter().chain(self.missed_target(None)));
             surveys.push((scans.frequency, survey));
         }
@@ -226,11 +284,12 @@ pub(super) fn finish(record: &Record, config: &Config, folder: &Path) -> Result<
     if data.state.reference_only {
         return data.survey(folder);
     }
-    let report = data.report(record, config.measurement.reconstruction, folder).or_else(|error| {
-        data.write_scans(folder, Antenna::Reference)?;
-        data.write_scans(folder, Antenna::Aut)?;
-        Err(error)
-    })?;
+    let report =
+        data.report(record, config.measurement.reconstruction, folder).or_else(|error| {
+            data.write_scans(folder, Antenna::Reference)?;
+            data.write_scans(folder, Antenna::Aut)?;
+            Err(error)
+        })?;
     report::write(folder, &report).map_err(unwritten)?;
     let (summary, in_words) = (report::summary(&report), report::in_words(&report));
     Ok(Finished { verdict: report.verdict(), summary, in_words })
@@ -242,11 +301,15 @@ pub fn rebuild(folder: &Path, adjust: impl FnOnce(&mut Options)) -> Result<Repor
     let data = Data::read(&record, &config, folder)?;
     let name = folder.display();
     if data.state.reference_only {
-        let why = format!("{name} holds a reference alone. Name it as `run` under [reference] in a campaign");
+        let why = format!(
+            "{name} holds a reference alone. Name it as `run` under [reference] in a campaign"
+        );
         return Err(Error::Refused(why));
     }
     if !data.state.is_measured() {
-        return Err(Error::Refused(format!("{name} is not finished. Go on with `quietzone resume {name}`")));
+        return Err(Error::Refused(format!(
+            "{name} is not finished. Go on with `quietzone resume {name}`"
+        )));
     }
     let mut options = config.measurement.reconstruction;
     adjust(&mut options);
@@ -266,8 +329,14 @@ pub fn stored_reference(folder: &Path) -> Result<Vec<StoredReference>, Error> {
     let data = Data::read(&record, &config, folder)?;
     if !data.state.finished.contains(&Antenna::Reference) {
         let name = folder.display();
-        return Err(Error::Refused(format!("{name} has not finished measuring its reference. Go on with `quietzone resume {name}`")));
+        return Err(Error::Refused(format!(
+            "{name} has not finished measuring its reference. Go on with `quietzone resume {name}`"
+        )));
     }
-    let stored = |it: Scans| StoredReference { frequency: it.frequency, scan: it.reference, known: it.known };
+    let stored = |it: Scans| StoredReference {
+        frequency: it.frequency,
+        scan: it.reference,
+        known: it.known,
+    };
     Ok(data.scans.into_iter().map(stored).collect())
 }

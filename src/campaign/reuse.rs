@@ -6,12 +6,12 @@ use jiff::Timestamp;
 use quietzone_drivers::motion::Travel;
 
 use super::record::{self, Check, Cut, Moment, Record, Reused, State, Stored};
+use super::trouble::Trouble;
 use super::{Error, results, run};
 use crate::config::{Analyzer, AxisConfig, Config, Positions};
 use crate::formats::listed;
 use crate::pattern::Antenna;
 use crate::report::Instrument;
-use super::trouble::Trouble;
 
 /// Past this age, a reused reference earns a warning.
 pub const FRESH_DAYS: f64 = 7.0;
@@ -20,8 +20,12 @@ pub const FRESH_DAYS: f64 = 7.0;
 pub fn geometry(config: &Config) -> BTreeMap<String, String> {
     fn axis<T: Travel>(name: &str, config: &AxisConfig<T>) -> [(String, String); 3] {
         let stage = &config.stage;
-        [("scale", stage.scale.to_string()), ("offset", stage.offset.to_string()), ("reversed", stage.reversed.to_string())]
-            .map(|(key, value)| (format!("[{name}] {key}"), value))
+        [
+            ("scale", stage.scale.to_string()),
+            ("offset", stage.offset.to_string()),
+            ("reversed", stage.reversed.to_string()),
+        ]
+        .map(|(key, value)| (format!("[{name}] {key}"), value))
     }
     let (rig, turn) = (&config.rig, config.measurement.turn);
     let sensor = match &rig.analyzer {
@@ -29,7 +33,8 @@ pub fn geometry(config: &Config) -> BTreeMap<String, String> {
         Analyzer::Scpi { .. } => "scpi",
         Analyzer::Command { .. } => "command",
     };
-    let level = rig.generator.as_ref().map_or("none".to_owned(), |it| it.settings.level.to_string());
+    let level =
+        rig.generator.as_ref().map_or("none".to_owned(), |it| it.settings.level.to_string());
     let others = [
         ("[scan] angle_step", turn.step().to_string()),
         ("the first angle that [turntable] limits allow", turn.start.to_string()),
@@ -49,7 +54,7 @@ pub fn require_same_geometry(state: &State, config: &Config, earlier: &str) -> R
             )));
         }
     }
-    let [low, high] = config.rig.slider.stage.limits;
+    let [low, high] = config.rig.slider.stage.reach();
     match state.positions(Antenna::Reference).into_iter().find(|it| !(low..=high).contains(it)) {
         Some(position) => Err(Error::Refused(format!(
             "the slider's limits are {low} to {high}, but {earlier} a position at {position}. Set them back, or measure afresh"
@@ -81,7 +86,9 @@ pub struct Source {
 
 impl Source {
     pub fn open(config: &Config) -> Result<Self, Error> {
-        let at_key = |error: Error| Error::Refused(config.documents[0].error("reference.run", error).to_string());
+        let at_key = |error: Error| {
+            Error::Refused(config.documents[0].error("reference.run", error).to_string())
+        };
         Self::suiting(config).map_err(at_key)
     }
 
@@ -93,9 +100,12 @@ impl Source {
         };
         let (record, earlier) = results::open(folder)?;
         let read = || Ok((record.state()?, record.checks()?, record.instruments()?));
-        let (state, mut checks, instruments) = read().map_err(|why| run::unreadable(folder, &why))?;
+        let (state, mut checks, instruments) =
+            read().map_err(|why| run::unreadable(folder, &why))?;
         if !state.finished.contains(&Antenna::Reference) {
-            return refuse("that run has not finished measuring its reference. Resume it first".to_owned());
+            return refuse(
+                "that run has not finished measuring its reference. Resume it first".to_owned(),
+            );
         }
         let measured = &earlier.measurement.frequencies;
         if let Some(frequency) = measurement.frequencies.iter().find(|it| !measured.contains(it)) {
@@ -115,11 +125,15 @@ impl Source {
         }
         require_same_geometry(&state, config, "the reference was measured with")?;
 
-        checks.retain(|it| it.point.cut.antenna == Antenna::Reference && measurement.frequencies.contains(&it.point.cut.frequency));
+        checks.retain(|it| {
+            it.point.cut.antenna == Antenna::Reference
+                && measurement.frequencies.contains(&it.point.cut.frequency)
+        });
         let now = Timestamp::now();
         let age = checks.last().map_or(0.0, |last| now.duration_since(last.at.time).as_secs_f64());
         let identities = instruments.into_iter().map(|it| (it.role, it.identity)).collect();
-        let reused = Reused { name: earlier.measurement.name, age_days: age.max(0.0) / 86400.0, identities };
+        let reused =
+            Reused { name: earlier.measurement.name, age_days: age.max(0.0) / 86400.0, identities };
         Ok(Self { record, state, reused, checks })
     }
 
@@ -146,12 +160,16 @@ impl Source {
                 None => record.add_known(frequency, &self.record.known(frequency)?)?,
             }
             for position in self.state.positions(Antenna::Reference) {
-                for sample in self.record.samples(Cut { antenna: Antenna::Reference, frequency, position })? {
+                for sample in
+                    self.record.samples(Cut { antenna: Antenna::Reference, frequency, position })?
+                {
                     record.add_sample(&Stored { at: earlier(sample.at), ..sample })?;
                 }
             }
         }
-        self.checks.iter().try_for_each(|&check| record.add_check(&Check { at: earlier(check.at), ..check }))
+        self.checks
+            .iter()
+            .try_for_each(|&check| record.add_check(&Check { at: earlier(check.at), ..check }))
     }
 }
 

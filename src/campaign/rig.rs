@@ -10,14 +10,14 @@ use tokio::time::Instant;
 
 use super::Error;
 use super::positioner::Positioner;
+use super::route::CHECK_READINGS;
+use super::trouble::{Blame, Trouble};
 use crate::config::{Analyzer, AxisConfig, Config, RigConfig};
 use crate::pattern::Antenna;
+use crate::report::Instrument;
 use crate::sim::motion::Motor;
 use crate::sim::rig::{World, WorldSettings};
 use crate::sim::room::Scene;
-use crate::report::Instrument;
-use super::route::CHECK_READINGS;
-use super::trouble::{Blame, Trouble};
 use crate::units::{Dbm, Decibels, Degrees, Hertz, Millimetres};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +73,13 @@ impl Rig {
         });
         let follow = changer.is_some();
         Ok(Self {
-            turntable: stage(Role::Turntable, &config.turntable, &world.turntable, follow, &mut controllers)?,
+            turntable: stage(
+                Role::Turntable,
+                &config.turntable,
+                &world.turntable,
+                follow,
+                &mut controllers,
+            )?,
             slider: stage(Role::Slider, &config.slider, &world.slider, follow, &mut controllers)?,
             sensor,
             source,
@@ -135,7 +141,8 @@ impl Rig {
         }
         let count = f64::from(CHECK_READINGS);
         let mean = powers.iter().sum::<f64>() / count;
-        let variance = powers.iter().map(|power| (power / mean - 1.0).powi(2)).sum::<f64>() / (count - 1.0);
+        let variance =
+            powers.iter().map(|power| (power / mean - 1.0).powi(2)).sum::<f64>() / (count - 1.0);
         let [low, high] = [f64::min, f64::max].map(|pick| powers.iter().copied().fold(mean, pick));
         Ok(Level {
             power: Dbm::from_milliwatts(mean),
@@ -182,7 +189,12 @@ fn stage<T: Travel>(
             controllers.axis(connection).map_err(|why| Error::Refused(why.to_string()))?
         }
     };
-    let stage = Stage::new(role.name(), axis, config.stage.clone());
+    let mut settings = config.stage.clone();
+    if config.connection.is_none() {
+        // The simulated backend counts in the measurement's own units.
+        (settings.scale, settings.offset, settings.reversed) = (1.0, T::new(0.0), false);
+    }
+    let stage = Stage::new(role.name(), axis, settings);
     // A simulated analyzer has to be told where a real stage is.
     let follower = (follow && config.connection.is_some()).then(|| motor.clone());
     let observer = move |position| follower.iter().for_each(|motor| motor.place(position));
@@ -209,6 +221,8 @@ pub fn world_of(
         slider: &rig.slider.stage,
         free_running,
         since,
+        unpaced: [&rig.turntable.connection, &rig.slider.connection]
+            .map(|axis| axis.as_ref().is_some_and(|it| !it.protocol.can_home())),
     })
 }
 

@@ -23,7 +23,13 @@ const RETUNE: Duration = Duration::from_millis(2);
 /// `untouched` counts the cuts still to be begun, this one included. With `split`, a table that
 /// faces the probe takes the first half of a cut on its way out and leaves the rest for its way
 /// back, which saves a whole turn.
-pub fn leg(turn: Turn, mut missing: Vec<usize>, at: Degrees, untouched: usize, split: bool) -> Vec<usize> {
+pub fn leg(
+    turn: Turn,
+    mut missing: Vec<usize>,
+    at: Degrees,
+    untouched: usize,
+    split: bool,
+) -> Vec<usize> {
     let (Some(&first), Some(&last)) = (missing.first(), missing.last()) else { return missing };
     let (below, above) = (at.0 - turn.angle(first).0, turn.angle(last).0 - at.0);
     let in_the_middle = missing.len() == turn.count && below > 90.0 && above > 90.0;
@@ -34,14 +40,6 @@ pub fn leg(turn: Turn, mut missing: Vec<usize>, at: Degrees, untouched: usize, s
         missing.reverse();
     }
     missing
-}
-
-/// The speed of a continuous cut. A sensor with no trace, which needs `polled` for a reading,
-/// must get two in each step.
-pub fn turning_speed(config: &Config, polled: Option<Duration>) -> DegreesPerSecond {
-    let step = config.measurement.turn.step().0;
-    let cap = polled.map_or(f64::INFINITY, |reading| step / (2.0 * reading.as_secs_f64()));
-    DegreesPerSecond(config.rig.turntable.stage.speed.0.min(cap))
 }
 
 /// The costs of a campaign's parts on a connected rig.
@@ -61,15 +59,23 @@ impl Costs<'_> {
         measurement.mode == Mode::Step && self.retune() < self.step()
     }
 
+    /// The speed of a continuous cut. A sensor with no trace must get two readings in each step.
+    pub fn turning_speed(&self) -> DegreesPerSecond {
+        let speed = self.rig.turntable.stage.actual_speed(self.config.rig.turntable.stage.speed);
+        let cap = self.config.measurement.turn.step().0 / (2.0 * self.reading.as_secs_f64());
+        if self.polled { DegreesPerSecond(speed.0.min(cap)) } else { speed }
+    }
+
     /// The whole run from the table facing the probe, without homing and the swap. An automatic
     /// plan is taken at its ceiling until it is settled.
     pub fn run(&self, state: &State) -> Duration {
         let positions = |antenna| self.positions(state, antenna);
         let home = positions(Antenna::Reference).first().copied().unwrap_or_default();
-        let campaigns = state.antennas().iter().map(|&antenna| match self.config.measurement.mode {
-            Mode::Step => self.stepped(&positions(antenna), home),
-            Mode::Continuous => self.continuous(&positions(antenna), home, state.planning),
-        });
+        let campaigns =
+            state.antennas().iter().map(|&antenna| match self.config.measurement.mode {
+                Mode::Step => self.stepped(&positions(antenna), home),
+                Mode::Continuous => self.continuous(&positions(antenna), home, state.planning),
+            });
         let swing = match self.config.measurement.mode {
             Mode::Step => Duration::ZERO,
             Mode::Continuous => 2 * (self.turn(SWING.0) + SWING_REST),
@@ -80,7 +86,8 @@ impl Costs<'_> {
     /// The points in the whole run, counted the same way.
     pub fn points(&self, state: &State) -> usize {
         let measurement = &self.config.measurement;
-        let positions = state.antennas().iter().map(|&antenna| self.positions(state, antenna).len());
+        let positions =
+            state.antennas().iter().map(|&antenna| self.positions(state, antenna).len());
         positions.sum::<usize>() * measurement.frequencies.len() * measurement.turn.count
     }
 
@@ -97,7 +104,8 @@ impl Costs<'_> {
 
     fn stepped(&self, positions: &[Millimetres], home: Millimetres) -> Duration {
         let measurement = &self.config.measurement;
-        let (angles, frequencies) = (measurement.turn.count as u32, measurement.frequencies.len() as u32);
+        let (angles, frequencies) =
+            (measurement.turn.count as u32, measurement.frequencies.len() as u32);
         let (turns, at_each_angle) = match self.retunes_at_each_angle() {
             true => (1, self.reading * frequencies + self.retune() * (frequencies - 1)),
             false => (frequencies, self.reading),
@@ -108,7 +116,7 @@ impl Costs<'_> {
 
     fn continuous(&self, positions: &[Millimetres], home: Millimetres, planning: bool) -> Duration {
         let measurement = &self.config.measurement;
-        let speed = turning_speed(self.config, self.polled.then_some(self.reading));
+        let speed = self.turning_speed();
         let span = Degrees(360.0 + 2.0 * self.rig.turntable.stage.run_up(speed).0);
         let cut = self.rig.turntable.stage.travel_time(span, speed) + 2 * TRACE_TAIL;
         let turns = measurement.frequencies.len() as u32;
@@ -120,7 +128,13 @@ impl Costs<'_> {
     }
 
     /// `turns` cuts at each position, with the visits to the check point that fall due.
-    fn campaign(&self, positions: &[Millimetres], home: Millimetres, turns: u32, cut: Duration) -> Duration {
+    fn campaign(
+        &self,
+        positions: &[Millimetres],
+        home: Millimetres,
+        turns: u32,
+        cut: Duration,
+    ) -> Duration {
         let measurement = &self.config.measurement;
         let frequencies = measurement.frequencies.len() as u32;
         let check = measurement.settle
@@ -128,7 +142,9 @@ impl Costs<'_> {
             + self.retune() * (frequencies - 1);
         let cuts = positions.len() * turns as usize;
         let (mut total, mut checked, mut at) = (2 * check, 2 * check, home);
-        for (number, &position) in (1..).zip(positions.iter().flat_map(|it| std::iter::repeat_n(it, turns as usize))) {
+        for (number, &position) in
+            (1..).zip(positions.iter().flat_map(|it| std::iter::repeat_n(it, turns as usize)))
+        {
             total += self.slide(position.0 - at.0) + cut;
             at = position;
             if number == cuts || total - checked >= measurement.watch.every {
@@ -148,7 +164,10 @@ impl Costs<'_> {
     }
 
     fn turn(&self, degrees: f64) -> Duration {
-        self.rig.turntable.stage.travel_time(Degrees(degrees), self.config.rig.turntable.stage.speed)
+        self.rig
+            .turntable
+            .stage
+            .travel_time(Degrees(degrees), self.config.rig.turntable.stage.speed)
     }
 
     fn slide(&self, millimetres: f64) -> Duration {
@@ -163,7 +182,12 @@ mod tests {
 
     const TURN: Turn = Turn { start: Degrees(-180.0), count: 36 };
 
-    fn ends(missing: std::ops::Range<usize>, at: f64, untouched: usize, split: bool) -> (usize, usize) {
+    fn ends(
+        missing: std::ops::Range<usize>,
+        at: f64,
+        untouched: usize,
+        split: bool,
+    ) -> (usize, usize) {
         let leg = leg(TURN, missing.collect(), Degrees(at), untouched, split);
         (leg[0], leg[leg.len() - 1])
     }

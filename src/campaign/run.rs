@@ -27,7 +27,10 @@ impl Run {
     /// Starts a record in `folder`, which must be empty or absent. Contacts no instrument.
     pub fn create(config: Config, folder: &Path) -> Result<Self, Error> {
         let unusable = |why: &dyn std::fmt::Display| {
-            Error::Refused(format!("cannot use {} for the run: {why}. Give another folder", folder.display()))
+            Error::Refused(format!(
+                "cannot use {} for the run: {why}. Give another folder",
+                folder.display()
+            ))
         };
         require_empty(folder).map_err(|why| unusable(&why))??;
         let (state, source) = first_state(&config)?;
@@ -41,7 +44,8 @@ impl Run {
             if let Some(source) = &source {
                 return source.copy_into(record, &config);
             }
-            let mut known = config.measurement.frequencies.iter().zip(&config.measurement.reference.known);
+            let mut known =
+                config.measurement.frequencies.iter().zip(&config.measurement.reference.known);
             known.try_for_each(|(&frequency, pattern)| record.add_known(frequency, pattern))
         };
         let record = Record::create(folder, fill).and_then(|()| Record::open(folder));
@@ -62,7 +66,9 @@ impl Run {
                 reuse::require_same_geometry(&state, &now, "this run began with")?;
             }
             if !state.is_measured() {
-                record.atomically(|it| it.set_documents(&now.documents)).map_err(|why| unreadable(folder, &why))?;
+                record
+                    .atomically(|it| it.set_documents(&now.documents))
+                    .map_err(|why| unreadable(folder, &why))?;
                 config = now;
             }
         }
@@ -70,20 +76,28 @@ impl Run {
     }
 
     fn new(folder: &Path, config: Config, record: Record, held: File) -> Self {
-        Self { folder: folder.to_owned(), config, record: Arc::new(Mutex::new(record)), _lock: held }
-    }
-
-    /// Takes away a record that `create` made and that holds no measurement of its own.
-    pub fn remove_if_unmoved(folder: &Path) {
-        let unmoved = Record::open(folder).and_then(|record| record.state()).is_ok_and(|it| !it.moved);
-        if unmoved && lock::folder(folder).is_ok() {
-            // Left behind, it would only have to be deleted by hand.
-            let _ = fs::remove_file(folder.join(record::FILE));
+        Self {
+            folder: folder.to_owned(),
+            config,
+            record: Arc::new(Mutex::new(record)),
+            _lock: held,
         }
     }
 
+    /// Takes away a record that holds no measurement of its own. False if it is still there.
+    pub fn remove_if_unmoved(folder: &Path) -> bool {
+        let Ok(_held) = lock::folder(folder) else { return false };
+        let state = Record::open(folder).and_then(|record| record.state());
+        state.is_ok_and(|state| !state.moved) && fs::remove_file(folder.join(record::FILE)).is_ok()
+    }
+
     /// Measures whatever is missing, and writes the results. It blocks, and makes its own runtime.
-    pub fn execute(self, options: &Options, control: &Control, listener: Listener) -> Result<Finished, Error> {
+    pub fn execute(
+        self,
+        options: &Options,
+        control: &Control,
+        listener: Listener,
+    ) -> Result<Finished, Error> {
         let (state, elapsed) = self.standing()?;
         if !state.parked || state.analyzer_settings.is_some() {
             let _ports = lock::ports(&self.config.rig)?;
@@ -102,13 +116,22 @@ impl Run {
     }
 
     /// The measuring alone, on the caller's runtime and in the caller's simulated world.
-    pub async fn acquire(&self, world: &World, options: &Options, control: &Control, listener: Listener) -> Result<(), Error> {
+    pub async fn acquire(
+        &self,
+        world: &World,
+        options: &Options,
+        control: &Control,
+        listener: Listener,
+    ) -> Result<(), Error> {
         let (state, elapsed) = self.standing()?;
         let rig = Rig::assemble(&self.config.rig, world)?;
         // A simulation on the virtual clock can be run again faster than the disk can keep up.
         let durable = !self.config.rig.has_virtual_clock();
         self.record().begin_writing(durable).map_err(|why| {
-            Error::paused(format!("cannot write in {} ({why}). Check its permissions and the room on the disk", self.folder.display()))
+            Error::paused(format!(
+                "cannot write in {} ({why}). Check its permissions and the room on the disk",
+                self.folder.display()
+            ))
         })?;
         let journal = Journal::new(self.record.clone(), state, elapsed, listener);
         Sequencer::new(&self.config, options, control, rig, journal).run().await
@@ -142,7 +165,9 @@ fn require_empty(folder: &Path) -> std::io::Result<Result<(), Error>> {
         true => format!(", or go on with its run by `quietzone resume {name}`"),
         false => String::new(),
     };
-    Ok(Err(Error::Refused(format!("{name} is not empty, and nothing is overwritten. Give a new folder{resume}"))))
+    Ok(Err(Error::Refused(format!(
+        "{name} is not empty, and nothing is overwritten. Give a new folder{resume}"
+    ))))
 }
 
 pub(super) fn require_swap_program(config: &Config) -> Result<(), Error> {
@@ -153,7 +178,8 @@ pub(super) fn require_swap_program(config: &Config) -> Result<(), Error> {
         "there is no program \"{}\" to run. Check its name, and that it is executable. A name like \"./mount.sh\" is looked for beside this file",
         swap.words[0]
     );
-    let error = config.documents.last().map(|document| document.error("swap.command", &why).to_string());
+    let error =
+        config.documents.last().map(|document| document.error("swap.command", &why).to_string());
     Err(Error::Refused(error.unwrap_or(why)))
 }
 
@@ -174,7 +200,8 @@ pub(super) fn first_state(config: &Config) -> Result<(State, Option<reuse::Sourc
     match &measurement.positions {
         Some(Positions::Fixed(list)) => {
             state.reference_positions_mm = list.iter().map(|position| position.0).collect();
-            state.aut_positions_mm = state.positions(Antenna::Reference).iter().map(|it| it.0).collect();
+            state.aut_positions_mm =
+                state.positions(Antenna::Reference).iter().map(|it| it.0).collect();
         }
         _ => state.planning = true,
     }

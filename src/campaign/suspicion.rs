@@ -25,7 +25,12 @@ pub fn agree(a: Dbm, b: Dbm, noise_floor: Option<Dbm>, max_drift: Decibels) -> b
 /// The samples at which the signal may have dropped out: those in the noise beside one far above
 /// it, the steepest first, and any in the noise at the `strong` angle of the check point. A null
 /// can look the same, so they have to be read again. `cut` is by ascending angle.
-pub fn dropouts(cut: &[Sample], step: Degrees, noise_floor: Option<Dbm>, strong: Degrees) -> Vec<Sample> {
+pub fn dropouts(
+    cut: &[Sample],
+    step: Degrees,
+    noise_floor: Option<Dbm>,
+    strong: Degrees,
+) -> Vec<Sample> {
     let lowest = cut.iter().map(|sample| sample.power.0).fold(f64::MAX, f64::min);
     let floor = noise_floor.map_or(lowest, |floor| floor.0);
     let beside = |at: usize, side: isize| {
@@ -41,7 +46,8 @@ pub fn dropouts(cut: &[Sample], step: Degrees, noise_floor: Option<Dbm>, strong:
         for side in [-1, 1] {
             // A null is one sample wide, and its sides are far less steep if it is wider.
             let steep = if beside(at, -side).is_none_or(in_noise) { 20.0 } else { 30.0 };
-            suspects.extend(beside(at, side).filter(|&edge| edge >= steep).map(|edge| (edge, *sample)));
+            suspects
+                .extend(beside(at, side).filter(|&edge| edge >= steep).map(|edge| (edge, *sample)));
         }
     }
     suspects.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -82,7 +88,10 @@ mod tests {
     }
 
     fn suspects(levels: &[f64], floor: Option<f64>) -> Vec<f64> {
-        dropouts(&cut(levels), Degrees(1.0), floor.map(Dbm), Degrees(0.0)).iter().map(|it| it.angle.0).collect()
+        dropouts(&cut(levels), Degrees(1.0), floor.map(Dbm), Degrees(0.0))
+            .iter()
+            .map(|it| it.angle.0)
+            .collect()
     }
 
     #[test]

@@ -19,7 +19,8 @@ impl Trouble {
         match self {
             Self::Instrument(role, error) => {
                 let (name, message) = (role.name(), error.to_string());
-                if message.contains(name) { message } else { format!("{name}: {message}") }
+                let is_named = message.trim_start_matches("the ").starts_with(name);
+                if is_named { message } else { format!("the {name}: {message}") }
             }
             Self::Signal(message, _) | Self::Mismatch(message) => message.clone(),
             Self::Lasting(error) => error.to_string(),

@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::io::Write;
 use std::process::ExitCode;
 
+use crate::campaign;
+use crate::config::ConfigError;
 use crate::reconstruct::Verdict;
 
 /// A command that did its work.
@@ -37,6 +39,22 @@ impl Failure {
 
     pub fn bad_input(message: impl Display) -> Self {
         Self::BadInput(message.to_string())
+    }
+}
+
+impl From<ConfigError> for Failure {
+    fn from(error: ConfigError) -> Self {
+        Self::bad_input(error)
+    }
+}
+
+impl From<campaign::Error> for Failure {
+    fn from(error: campaign::Error) -> Self {
+        match error {
+            campaign::Error::Refused(message) => Self::BadInput(message),
+            campaign::Error::Stopped => Self::failed("stopped on request"),
+            paused => Self::failed(paused),
+        }
     }
 }
 

@@ -1,15 +1,26 @@
 //! Arguments and terminal output.
 
+mod check;
 mod compare;
 mod daemon;
+mod emulate;
 mod exit;
+mod help;
+mod init;
 mod inspect;
+mod manual;
 mod plan;
 mod reconstruct;
+mod run;
+mod signals;
+mod terminal;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{Parser, Subcommand, ValueEnum};
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
 use exit::Outcome;
 
@@ -22,10 +33,57 @@ struct Cli {
     /// Print the result as JSON on standard output
     #[arg(long, global = true)]
     json: bool,
+    /// How much to log on standard error. `wire` shows every byte to and from the instruments
+    #[arg(
+        long,
+        global = true,
+        env = "QUIETZONE_LOG",
+        value_name = "LEVEL",
+        default_value = "info"
+    )]
+    log: Log,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Log {
+    Warn,
+    Info,
+    Debug,
+    #[value(alias = "trace")]
+    Wire,
+}
+
+impl Log {
+    fn start(self) {
+        let level = match self {
+            Self::Warn => Level::WARN,
+            Self::Info => Level::INFO,
+            Self::Debug => Level::DEBUG,
+            Self::Wire => Level::TRACE,
+        };
+        // Other crates' chatter would bury the wire, and could hold a token.
+        let ours = Targets::new().with_targets(["quietzone", "wire"].map(|it| (it, level)));
+        let lines = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_ansi(false);
+        let lines = lines.with_target(false).log_internal_errors(false);
+        // The journal keeps its own times.
+        let lines = match std::env::var_os("JOURNAL_STREAM") {
+            Some(_) => lines.without_time().boxed(),
+            None => lines.boxed(),
+        };
+        tracing_subscriber::registry().with(lines).with(ours).init();
+    }
 }
 
 #[derive(Subcommand)]
 enum Command {
+    /// Write a commented starter config, on a simulated rig
+    Init(init::Args),
+    /// Check a config and contact its instruments, with nothing moved
+    Check(check::Args),
+    /// Measure both antennas, reconstruct the pattern and write the report
+    Run(run::Args),
+    /// Go on with an interrupted run
+    Resume(run::ResumeArgs),
     /// Reconstruct a pattern from CSV scans, or redo a run's reconstruction
     Reconstruct(reconstruct::Args),
     /// Choose the probe positions for a room
@@ -35,13 +93,34 @@ enum Command {
     /// Compare a result with another run or a pattern file
     Compare(compare::Args),
     #[command(flatten)]
+    Manual(manual::Command),
+    /// Serve the simulated rig on pseudo-terminals and loopback TCP, and print a config for it
+    Emulate(emulate::Args),
+    /// The swap command of an emulated rig
+    #[command(hide = true)]
+    EmulateMount(emulate::MountArgs),
+    #[command(flatten)]
     Daemon(daemon::Command),
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    Man,
 }
 
 /// The program.
 pub fn main() -> ExitCode {
-    let Cli { command, json } = Cli::parse();
+    let Cli { command, json, log } = Cli::parse();
+    log.start();
     let outcome: Outcome = match command {
+        Command::Init(args) => init::run(args, json),
+        Command::Check(args) => check::run(args, json),
+        Command::Run(args) => run::run(args, json),
+        Command::Resume(args) => run::resume(args, json),
+        Command::Manual(command) => manual::run(command, json),
+        Command::Emulate(args) => emulate::run(args, json),
+        Command::EmulateMount(args) => emulate::mount(args),
+        Command::Completions { shell } => help::completions(shell),
+        Command::Man => help::man(),
         Command::Reconstruct(args) => reconstruct::run(args, json),
         Command::Plan(args) => plan::run(args, json),
         Command::Inspect(args) => inspect::run(args, json),

@@ -211,7 +211,7 @@ fn turn(scan: &ScanKeys, rig: &RigConfig, reader: &Reader) -> Result<Turn, Confi
             "the step must be from 0.1 deg to 10 deg, and divide 360 deg evenly. {step} does not"
         ),
     )?;
-    let [low, high] = rig.turntable.stage.limits;
+    let [low, high] = rig.turntable.stage.reach();
     Turn::within(count as usize, [low, high]).ok_or_else(|| {
         let why = format!(
             "a cut is one full turn, which the turntable's limits of {low} to {high} do not allow. Widen them if the cable can take it"
@@ -226,7 +226,7 @@ fn positions(
     rig: &RigConfig,
     reader: &Reader,
 ) -> Result<Option<Positions>, ConfigError> {
-    let [low, high] = rig.slider.stage.limits;
+    let [low, high] = rig.slider.stage.reach();
     if !matches!(scan.positions, Some(PositionKeys::Auto)) {
         let why = "this key applies only with positions = \"auto\". Remove it";
         reader.require(scan.target_error.is_none(), "scan.target_error", why)?;

@@ -124,6 +124,8 @@ pub struct WorldSettings<'a> {
     pub free_running: Option<Hertz>,
     /// How much of the simulation has passed already.
     pub since: Duration,
+    /// For each axis, whether its controller takes no speed, so that the motor must set it.
+    pub unpaced: [bool; 2],
 }
 
 /// The simulated hardware, on the clock of the runtime that made it. Clones are the same world.
@@ -138,12 +140,18 @@ pub struct World {
 
 impl World {
     pub fn new(settings: WorldSettings<'_>) -> Self {
-        let WorldSettings { simulation, scene, since, .. } = settings;
+        let WorldSettings { simulation, scene, since, unpaced, .. } = settings;
         let schedule = simulation.faults(since);
         let faults = Device::ALL.map(|device| Faults::new(device, &schedule));
-        let turntable =
-            motor(simulation, settings.turntable, simulation.turntable_step, &faults[0]);
-        let slider = motor(simulation, settings.slider, simulation.slider_step, &faults[1]);
+        let turntable = motor(
+            simulation,
+            settings.turntable,
+            simulation.turntable_step,
+            unpaced[0],
+            &faults[0],
+        );
+        let slider =
+            motor(simulation, settings.slider, simulation.slider_step, unpaced[1], &faults[1]);
         let aut_mounted = Arc::new(AtomicBool::new(false));
 
         let (start, axes, aut) =
@@ -185,15 +193,16 @@ fn motor<T: Travel>(
     simulation: &SimulationSettings,
     stage: &StageSettings<T>,
     step: T,
+    unpaced: bool,
     faults: &Faults,
 ) -> Motor {
     let speed = T::per_second(stage.speed);
     let settings = MotorSettings {
         acceleration: speed / simulation.ramp.0,
-        top_speed: (2.0 * speed).max(1000.0),
+        top_speed: if unpaced { speed } else { (2.0 * speed).max(1000.0) },
         step: step.value(),
         start: 0.0,
         reboots_on_open: simulation.reboots_on_open,
     };
-    Motor::new(settings, faults.clone())
+    Motor::new(settings, faults.clone()).with_backlash(stage.backlash.value())
 }

@@ -9,8 +9,8 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use quietzone_drivers::Identity;
-use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ToSqlOutput, ValueRef};
-use rusqlite::{Connection, OpenFlags, Row, ToSql, params};
+use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ValueRef};
+use rusqlite::{Connection, OpenFlags, Row, params};
 
 use crate::config::Document;
 use crate::pattern::{Antenna, Pattern};
@@ -171,9 +171,11 @@ impl Record {
     }
 
     pub fn instruments(&self) -> Result<Vec<Instrument>> {
-        let sql = "SELECT role, model, serial, firmware, settings_json FROM instruments ORDER BY rowid";
+        let sql =
+            "SELECT role, model, serial, firmware, settings_json FROM instruments ORDER BY rowid";
         let rows = self.rows(sql, [], |row| {
-            let identity = Identity { model: row.get(1)?, serial: row.get(2)?, firmware: row.get(3)? };
+            let identity =
+                Identity { model: row.get(1)?, serial: row.get(2)?, firmware: row.get(3)? };
             Ok((row.get(0)?, identity, row.get::<_, String>(4)?))
         })?;
         let instrument = |(role, identity, json): (_, _, String)| {
@@ -198,7 +200,8 @@ impl Record {
 
     pub fn add_event(&self, event: &Event, elapsed_s: f64) -> Result<()> {
         let sql = "INSERT INTO events (time, elapsed_s, level, message) VALUES (?, ?, ?, ?)";
-        self.execute(sql, params![Time(event.at), elapsed_s, event.level, event.message]).map(drop)
+        self.execute(sql, params![Time(event.at).text(), elapsed_s, event.level, event.message])
+            .map(drop)
     }
 
     /// Where the run's clock stands.
@@ -224,9 +227,9 @@ impl Drop for Record {
 
 struct Time(Timestamp);
 
-impl ToSql for Time {
-    fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
-        Ok(format!("{:.3}", self.0).into())
+impl Time {
+    fn text(self) -> String {
+        format!("{:.3}", self.0)
     }
 }
 

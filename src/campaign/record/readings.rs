@@ -89,8 +89,18 @@ impl Record {
         let Stored { cut, angle, power, actual, at } = *sample;
         let (antenna, frequency, position) = cut.key();
         let sql = format!("INSERT INTO samples ({SAMPLE}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)");
-        let (time, actual) = (Time(at.time), [actual.0.0, actual.1.0]);
-        let row = params![antenna, frequency, position, time, at.elapsed_s, angle.0, power.0, actual[0], actual[1]];
+        let (time, actual) = (Time(at.time).text(), [actual.0.0, actual.1.0]);
+        let row = params![
+            antenna,
+            frequency,
+            position,
+            time,
+            at.elapsed_s,
+            angle.0,
+            power.0,
+            actual[0],
+            actual[1]
+        ];
         self.execute(&sql, row).map(drop)
     }
 
@@ -143,9 +153,21 @@ impl Record {
             "INSERT INTO checks ({CHECK}, last_sample) \
              VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, (SELECT ifnull(max(id), 0) FROM samples))"
         );
-        let (time, floor) = (Time(at.time), point.noise_floor.map(|floor| floor.0));
+        let (time, floor) = (Time(at.time).text(), point.noise_floor.map(|floor| floor.0));
         let (angle, carrier) = (point.angle.0, point.carrier.0);
-        let row = params![antenna, frequency, position, time, at.elapsed_s, angle, power.0, carrier, floor, scatter.0, accepted];
+        let row = params![
+            antenna,
+            frequency,
+            position,
+            time,
+            at.elapsed_s,
+            angle,
+            power.0,
+            carrier,
+            floor,
+            scatter.0,
+            accepted
+        ];
         self.execute(&sql, row).map(drop)
     }
 

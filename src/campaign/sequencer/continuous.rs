@@ -12,7 +12,7 @@ use crate::campaign::journal::Severity;
 use crate::campaign::pass::{self, Pass};
 use crate::campaign::record::{Cut, Stored};
 use crate::campaign::rig::{Rig, Role};
-use crate::campaign::route::{self, SWING, SWING_REST, TRACE_TAIL};
+use crate::campaign::route::{SWING, SWING_REST, TRACE_TAIL};
 use crate::campaign::trouble::{Blame, Trouble};
 use crate::pattern::Antenna;
 use crate::units::{Dbm, Degrees, DegreesPerSecond, Seconds};
@@ -62,7 +62,8 @@ impl Sequencer<'_> {
         self.hold_alignment(true).await?;
         let delay = Seconds(self.journal.state.sweep_delay_s.unwrap_or_default());
         let rests = [delay.duration() + LEAD, TRACE_TAIL + Seconds(-delay.0).duration()];
-        let Capture { passes, origin } = self.capture(&[end], width, rests, delay, angles.len()).await?;
+        let Capture { passes, origin } =
+            self.capture(&[end], width, rests, delay, angles.len()).await?;
 
         let curve = passes[0].curve(delay);
         let slack = self.config.rig.turntable.stage.tolerance;
@@ -90,7 +91,8 @@ impl Sequencer<'_> {
     /// Measures how late the sweep starts, by swinging off the check point and back.
     pub(super) async fn measure_delay(&mut self, antenna: Antenna) -> Step {
         let frequency = self.config.measurement.frequencies[0];
-        let known = self.journal.state.sweep_delay_s.is_some() || self.sweep.unmeasurable == Some(antenna);
+        let known =
+            self.journal.state.sweep_delay_s.is_some() || self.sweep.unmeasurable == Some(antenna);
         let Some(point) = self.check_point(antenna, frequency).filter(|_| !known) else {
             return Ok(());
         };
@@ -103,7 +105,8 @@ impl Sequencer<'_> {
             let [up, down] = [swing, -swing].map(|by| self.within_limits(point.angle.0 + by));
             let far = if up.0 - point.angle.0 >= point.angle.0 - down.0 { up } else { down };
             let width = Degrees(swing / 80.0);
-            let capture = self.capture(&[far, point.angle], width, [SWING_REST; 2], Seconds(0.0), 0).await?;
+            let capture =
+                self.capture(&[far, point.angle], width, [SWING_REST; 2], Seconds(0.0), 0).await?;
             let found = compute(move || pass::delay(&capture.passes[0], &capture.passes[1]));
             let Some(found) = found.await? else { continue };
             has_a_beam |= found.contrast > 2.0;
@@ -112,7 +115,10 @@ impl Sequencer<'_> {
                 let milliseconds = (found.delay.0 * 1e3).round() + 0.0;
                 let message = format!("The sweep starts {milliseconds} ms after its command");
                 self.journal.note(Severity::Info, message).await?;
-                return Ok(self.journal.save(|state| state.sweep_delay_s = Some(found.delay.0)).await?);
+                return Ok(self
+                    .journal
+                    .save(|state| state.sweep_delay_s = Some(found.delay.0))
+                    .await?);
             }
         }
         // A transmitter that has died is a fault to wait out, not a pattern with no beam.
@@ -126,11 +132,11 @@ impl Sequencer<'_> {
     }
 
     fn turning_speed(&self) -> DegreesPerSecond {
-        route::turning_speed(self.config, self.costs().polled.then_some(self.reading))
+        self.costs().turning_speed()
     }
 
     fn within_limits(&self, angle: f64) -> Degrees {
-        let [low, high] = self.config.rig.turntable.stage.limits;
+        let [low, high] = self.config.rig.turntable.stage.reach();
         Degrees(angle.clamp(low.0, high.0))
     }
 
@@ -191,7 +197,10 @@ impl Sequencer<'_> {
         self.rig.turntable.came_to_rest(&mut self.journal, end, reached).await?;
         let late = took.saturating_sub(travel + TRACE_TAIL / 2);
         self.sweep.lateness = (late.as_secs_f64() / travel.as_secs_f64().max(1e-3)).min(10.0);
-        Ok(Capture { passes: moves.iter().map(|fixes| Pass::new(fixes, &levels)).collect(), origin })
+        Ok(Capture {
+            passes: moves.iter().map(|fixes| Pass::new(fixes, &levels)).collect(),
+            origin,
+        })
     }
 }
 
@@ -208,8 +217,10 @@ async fn listen(
 ) -> Step<Vec<(f64, Dbm)>> {
     if !polled {
         let trace = sensor.trace().await.of(Role::Analyzer)?;
-        let interval = trace.duration.as_secs_f64() / trace.levels.len().saturating_sub(1).max(1) as f64;
-        let times = (0..).map(|index| seconds(origin, trace.triggered) + interval * f64::from(index));
+        let interval =
+            trace.duration.as_secs_f64() / trace.levels.len().saturating_sub(1).max(1) as f64;
+        let times =
+            (0..).map(|index| seconds(origin, trace.triggered) + interval * f64::from(index));
         return Ok(times.zip(trace.levels).collect());
     }
     let mut levels = Vec::new();

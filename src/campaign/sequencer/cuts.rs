@@ -33,6 +33,7 @@ impl Sequencer<'_> {
         for &cut in &leg.cuts {
             self.look_over(cut).await?;
         }
+        self.rig.slider.verify().await?;
         self.verify_generator().await?;
         self.hold_alignment(false).await?;
         Ok(true)
@@ -42,7 +43,11 @@ impl Sequencer<'_> {
         let Cut { antenna, frequency, position } = cut;
         let positions = self.journal.state.positions(antenna);
         let number = positions.iter().take_while(|&&other| other != position).count() + 1;
-        let of = if self.journal.state.planning { String::new() } else { format!(" of {}", positions.len()) };
+        let of = if self.journal.state.planning {
+            String::new()
+        } else {
+            format!(" of {}", positions.len())
+        };
         let alone = frequencies < self.config.measurement.frequencies.len();
         let at = if alone { format!(", {frequency}") } else { String::new() };
         format!("Measuring the {antenna} at position {number}{of} ({position:.1}{at})")
@@ -52,9 +57,11 @@ impl Sequencer<'_> {
         let measurement = &self.config.measurement;
         let turn = measurement.turn;
         let together = if self.costs().retunes_at_each_angle() { usize::MAX } else { 1 };
-        let key = |position: Millimetres, frequency: Hertz| (position.0.to_bits(), frequency.0.to_bits());
+        let key =
+            |position: Millimetres, frequency: Hertz| (position.0.to_bits(), frequency.0.to_bits());
         let own = self.cuts.iter().filter(|(cut, _)| cut.antenna == antenna);
-        let counts: HashMap<_, _> = own.map(|(cut, count)| (key(cut.position, cut.frequency), *count)).collect();
+        let counts: HashMap<_, _> =
+            own.map(|(cut, count)| (key(cut.position, cut.frequency), *count)).collect();
         let splits = |position| {
             measurement.mode == Mode::Continuous
                 && !measurement.watch.every.is_zero()
@@ -65,7 +72,8 @@ impl Sequencer<'_> {
         let (mut begun, mut untouched, mut waiting) = (Vec::new(), Vec::new(), Vec::new());
         for position in self.journal.state.positions(antenna) {
             for group in measurement.frequencies.chunks(together) {
-                let stored = group.iter().filter_map(|&frequency| counts.get(&key(position, frequency)));
+                let stored =
+                    group.iter().filter_map(|&frequency| counts.get(&key(position, frequency)));
                 match stored.sum::<usize>() {
                     0 => untouched.push((position, group)),
                     all if all >= turn.count * group.len() => {}
@@ -78,11 +86,15 @@ impl Sequencer<'_> {
             return Ok(None);
         };
         let split = splits(position) && waiting.is_empty();
-        let cuts: Vec<_> = group.iter().map(|&frequency| Cut { antenna, frequency, position }).collect();
+        let cuts: Vec<_> =
+            group.iter().map(|&frequency| Cut { antenna, frequency, position }).collect();
         let mut missing: BTreeMap<usize, Vec<Cut>> = BTreeMap::new();
         for &cut in &cuts {
             let mut lacking = vec![true; turn.count];
-            self.samples(cut).await?.iter().for_each(|sample| lacking[turn.index(sample.angle)] = false);
+            self.samples(cut)
+                .await?
+                .iter()
+                .for_each(|sample| lacking[turn.index(sample.angle)] = false);
             for index in (0..turn.count).filter(|&index| lacking[index]) {
                 missing.entry(index).or_default().push(cut);
             }
@@ -110,7 +122,8 @@ impl Sequencer<'_> {
                 self.journal.flush().await?;
                 let power = self.rig.read().await?;
                 let actual = (self.rig.slider.position(), self.rig.turntable.position());
-                self.store(cut, vec![Stored { cut, angle, power, actual, at: self.journal.now() }]).await?;
+                self.store(cut, vec![Stored { cut, angle, power, actual, at: self.journal.now() }])
+                    .await?;
             }
         }
         Ok(())
@@ -120,8 +133,11 @@ impl Sequencer<'_> {
     pub(super) async fn store(&mut self, cut: Cut, samples: Vec<Stored>) -> Step {
         let Cut { antenna, frequency, .. } = cut;
         let readings: Vec<_> = samples.iter().map(Stored::sample).collect();
-        self.journal.write(move |record| samples.iter().try_for_each(|it| record.add_sample(it))).await?;
-        let before = self.cuts.iter().rposition(|it| it.0 == cut).map_or(0, |at| self.cuts.remove(at).1);
+        self.journal
+            .write(move |record| samples.iter().try_for_each(|it| record.add_sample(it)))
+            .await?;
+        let before =
+            self.cuts.iter().rposition(|it| it.0 == cut).map_or(0, |at| self.cuts.remove(at).1);
         self.cuts.push((cut, before + readings.len()));
         self.progress.add(readings.len());
         for sample in readings {

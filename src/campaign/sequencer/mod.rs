@@ -48,6 +48,7 @@ pub struct Sequencer<'a> {
     checks: Vec<Check>,
     /// The antenna that this execution has made sure of.
     mounted: Option<Antenna>,
+    analyzer_taken_over: bool,
     transmitting: bool,
     /// The generator's frequency and the analyzer's.
     tuned: Option<(Hertz, Hertz)>,
@@ -60,7 +61,13 @@ pub struct Sequencer<'a> {
 }
 
 impl<'a> Sequencer<'a> {
-    pub fn new(config: &'a Config, options: &Options, control: &'a Control, rig: Rig, journal: Journal) -> Self {
+    pub fn new(
+        config: &'a Config,
+        options: &Options,
+        control: &'a Control,
+        rig: Rig,
+        journal: Journal,
+    ) -> Self {
         let reading = config.rig.analyzer.settings().map(|it| it.sweep_time);
         Self {
             config,
@@ -74,6 +81,7 @@ impl<'a> Sequencer<'a> {
             cuts: Vec::new(),
             checks: Vec::new(),
             mounted: None,
+            analyzer_taken_over: false,
             transmitting: false,
             tuned: None,
             check_due: true,
@@ -125,7 +133,8 @@ impl<'a> Sequencer<'a> {
             if self.take_next_leg(antenna).await? {
                 continue;
             }
-            let next = if self.journal.state.planning { Some(self.next_position().await?) } else { None };
+            let next =
+                if self.journal.state.planning { Some(self.next_position().await?) } else { None };
             // Nothing is settled on samples that no check has vouched for.
             let unconfirmed = self.journal.with(|record| record.unconfirmed_cuts()).await?;
             if !matches!(next, Some(Next::Measure(_))) && !unconfirmed.is_empty() {
@@ -202,7 +211,9 @@ impl<'a> Sequencer<'a> {
     }
 
     fn last_check(&self, antenna: Antenna, frequency: Hertz) -> Option<Check> {
-        let of = |check: &&Check| (check.point.cut.antenna, check.point.cut.frequency) == (antenna, frequency);
+        let of = |check: &&Check| {
+            (check.point.cut.antenna, check.point.cut.frequency) == (antenna, frequency)
+        };
         self.checks.iter().rfind(of).copied()
     }
 

@@ -34,7 +34,11 @@ impl Sequencer<'_> {
             data.push((frequency, scan, known));
         }
         let next = compute(move || {
-            let progress = data.iter().map(|(frequency, scan, known)| Progress { frequency: *frequency, scan, known });
+            let progress = data.iter().map(|(frequency, scan, known)| Progress {
+                frequency: *frequency,
+                scan,
+                known,
+            });
             plan::next_position(&goal, &progress.collect::<Vec<_>>())
         });
         Ok(next.await?.map_err(|why| Error::paused(format!("cannot choose a position: {why}")))?)
@@ -59,7 +63,8 @@ impl Sequencer<'_> {
                 );
                 self.journal.note(Severity::Info, message).await?;
                 let settle = self.journal.save(|state| {
-                    state.aut_positions_mm = aut_positions.iter().map(|position| position.0).collect();
+                    state.aut_positions_mm =
+                        aut_positions.iter().map(|position| position.0).collect();
                     (state.planning, state.expected_error_db) = (false, Some(expected_error.0));
                 });
                 Ok(settle.await?)

@@ -7,7 +7,7 @@ use tokio::time::{Instant, sleep};
 
 use super::Sequencer;
 use crate::campaign::journal::Severity;
-use crate::campaign::rig::Role;
+use crate::campaign::rig::{Rig, Role};
 use crate::campaign::trouble::Trouble;
 use crate::campaign::{Error, Notice, reuse};
 
@@ -31,7 +31,9 @@ struct Streak {
 impl Sequencer<'_> {
     /// Advances until the run is complete, or a fault lasts.
     pub(super) async fn persevere(&mut self) -> Result<(), Error> {
-        let load = self.journal.with(|record| Ok((record.cuts()?, record.checks()?, record.instruments()?)));
+        let load = self
+            .journal
+            .with(|record| Ok((record.cuts()?, record.checks()?, record.instruments()?)));
         let instruments;
         (self.cuts, self.checks, instruments) = load.await?;
         self.identities = instruments.into_iter().map(|it| (it.role, it.identity)).collect();
@@ -58,7 +60,8 @@ impl Sequencer<'_> {
 
     fn report_health(&self, trouble: &Trouble) {
         if let Trouble::Instrument(role, error) = trouble {
-            self.journal.publish(Notice::Health { role: role.name(), state: Err(error.to_string()) });
+            self.journal
+                .publish(Notice::Health { role: role.name(), state: Err(error.to_string()) });
         }
     }
 
@@ -77,33 +80,43 @@ impl Sequencer<'_> {
             Trouble::Signal(..) => true,
             Trouble::Mismatch(_) | Trouble::Lasting(_) => false,
         };
-        if matches!(trouble, Trouble::Instrument(Role::Generator, _)) && !self.generator_was_steady().await {
+        if matches!(trouble, Trouble::Instrument(Role::Generator, _))
+            && !self.generator_was_steady().await
+        {
             self.discard_unconfirmed().await.map_err(|trouble| self.end(trouble))?;
         }
         if !may_pass {
             return Err(self.end(trouble));
         }
         self.report_health(&trouble);
-        self.stop_turning().await;
+        self.stop_turning().await?;
         let wait = (FIRST_WAIT * 2u32.pow(streak.attempts.min(16))).min(LONGEST_WAIT);
         (streak.attempts, streak.spent) = (streak.attempts + 1, streak.spent + wait);
         let (message, mut doubt) = (trouble.message(), None);
         match trouble {
             Trouble::Instrument(role, _) => self.drop_link(role).await,
-            Trouble::Signal(_, about) => (self.check_due, self.carrier_in_doubt, doubt) = (true, true, about),
+            Trouble::Signal(_, about) => {
+                (self.check_due, self.carrier_in_doubt, doubt) = (true, true, about)
+            }
             Trouble::Mismatch(_) | Trouble::Lasting(_) => {}
         }
         // A restarted generator looks like a lost signal until it is asked.
-        if self.ready.contains(&Role::Generator) && self.carrier_in_doubt && self.verify_generator().await.is_err() {
+        if self.ready.contains(&Role::Generator)
+            && self.carrier_in_doubt
+            && self.verify_generator().await.is_err()
+        {
             self.discard_unconfirmed().await.map_err(|trouble| self.end(trouble))?;
             self.drop_link(Role::Generator).await;
         }
         if streak.spent > self.config.rig.patience {
-            let message = format!("{message}. The fault has outlasted the `patience` under [recovery]");
+            let message =
+                format!("{message}. The fault has outlasted the `patience` under [recovery]");
             return Err(Error::Paused { message, doubt });
         }
         let seconds = wait.as_secs();
-        self.journal.note(Severity::Fault, format!("{message}. Trying again in {seconds} s")).await?;
+        self.journal
+            .note(Severity::Fault, format!("{message}. Trying again in {seconds} s"))
+            .await?;
         self.remember_axes().await?;
         self.say("Waiting out a fault");
         self.progress.interrupt();
@@ -116,17 +129,26 @@ impl Sequencer<'_> {
     async fn generator_was_steady(&mut self) -> bool {
         !self.transmitting
             || !self.ready.contains(&Role::Generator)
-            || (self.connect(Role::Generator).await.is_ok() && self.verify_generator().await.is_ok())
+            || (self.connect(Role::Generator).await.is_ok()
+                && self.verify_generator().await.is_ok())
     }
 
     /// Stops an axis whose move was cut short. One that cannot be reached is opened afresh.
-    async fn stop_turning(&mut self) {
-        if self.rig.turntable.may_be_moving() && self.rig.turntable.halt().await.is_err() {
-            self.drop_link(Role::Turntable).await;
+    async fn stop_turning(&mut self) -> Result<(), Error> {
+        let Rig { turntable, slider, .. } = &mut self.rig;
+        let halts = [
+            if turntable.may_be_moving() { turntable.halt().await } else { Ok(()) },
+            if slider.may_be_moving() { slider.halt().await } else { Ok(()) },
+        ];
+        for trouble in halts.into_iter().filter_map(Result::err) {
+            match trouble {
+                Trouble::Instrument(role, error) if error.kind().may_pass() => {
+                    self.drop_link(role).await
+                }
+                lasting => return Err(self.end(lasting)),
+            }
         }
-        if self.rig.slider.may_be_moving() && self.rig.slider.halt().await.is_err() {
-            self.drop_link(Role::Slider).await;
-        }
+        Ok(())
     }
 
     async fn drop_link(&mut self, role: Role) {

@@ -22,10 +22,16 @@ impl Sequencer<'_> {
             match (role, &mut self.rig.source) {
                 (Role::Analyzer, _) => {
                     self.tuned = None;
-                    if self.journal.state.analyzer_settings.is_none() {
+                    if let Some(saved) = &self.journal.state.analyzer_settings {
+                        // What a killed process left must not pass for the user's choice.
+                        if !self.analyzer_taken_over {
+                            self.rig.sensor.restore(saved).await.of(role)?;
+                        }
+                    } else {
                         let saved = self.rig.sensor.save().await.of(role)?;
                         self.journal.save(|state| state.analyzer_settings = Some(saved)).await?;
                     }
+                    self.analyzer_taken_over = true;
                     instrument.settings = self.rig.sensor.configure(frequency).await.of(role)?;
                 }
                 (Role::Generator, Some(source)) => {
@@ -35,7 +41,10 @@ impl Sequencer<'_> {
                 _ => {}
             }
             self.identities.insert(instrument.role.clone(), instrument.identity.clone());
-            self.journal.publish(Notice::Health { role: role.name(), state: Ok(instrument.identity.clone()) });
+            self.journal.publish(Notice::Health {
+                role: role.name(),
+                state: Ok(instrument.identity.clone()),
+            });
             self.journal.write(move |record| record.add_instrument(&instrument)).await?;
             self.ready.push(role);
         }
@@ -80,7 +89,8 @@ impl Sequencer<'_> {
 
     /// Stops the axes, turns RF off and restores the analyzer, whatever has gone wrong.
     pub(super) async fn wind_down(mut self, outcome: Result<(), Error>) -> Result<(), Error> {
-        let ours = self.identities.contains_key(Role::Generator.name()) && self.stranger != Some(Role::Generator);
+        let ours = self.identities.contains_key(Role::Generator.name())
+            && self.stranger != Some(Role::Generator);
         let Rig { turntable, slider, source, .. } = &mut self.rig;
         let axes = async {
             if outcome.is_ok() {
@@ -107,14 +117,19 @@ impl Sequencer<'_> {
                 && moving
                 && error.kind().may_pass()
             {
-                warnings.push(format!("The {} did not confirm that it has stopped. Look at it", role.name()));
+                warnings.push(format!(
+                    "The {} did not confirm that it has stopped. Look at it",
+                    role.name()
+                ));
             }
         }
         if let Err(trouble) = rf {
-            warnings.push(format!("RF may still be on. Switch it off by hand ({})", trouble.message()));
+            warnings
+                .push(format!("RF may still be on. Switch it off by hand ({})", trouble.message()));
         }
         if let Err(trouble) = restored {
-            warnings.push(format!("The analyzer's settings were not restored ({})", trouble.message()));
+            warnings
+                .push(format!("The analyzer's settings were not restored ({})", trouble.message()));
         }
         let last = match &outcome {
             Ok(()) => (Severity::Info, "The rig is parked".to_owned()),
@@ -123,7 +138,9 @@ impl Sequencer<'_> {
         };
         // On a full disk these fail too, and the operator must still hear every one.
         let mut kept = self.remember_axes().await;
-        for (severity, message) in warnings.into_iter().map(|it| (Severity::Warning, it)).chain([last]) {
+        for (severity, message) in
+            warnings.into_iter().map(|it| (Severity::Warning, it)).chain([last])
+        {
             kept = kept.and(self.journal.note(severity, message).await);
         }
         outcome.and(kept).and(self.journal.flush().await)

@@ -60,7 +60,10 @@ impl Sequencer<'_> {
                 self.say(format!("Mounting the {antenna}"));
                 self.control.expect(swap.timeout);
                 run(swap, antenna).await.map_err(|why| {
-                    Error::paused(format!("the swap command {} {why}. The {antenna} may not be mounted", swap.words[0]))
+                    Error::paused(format!(
+                        "the swap command {} {why}. The {antenna} may not be mounted",
+                        swap.words[0]
+                    ))
                 })?;
             }
             None => self.control.ask(|| self.journal.publish(Notice::Ask(antenna))).await,
@@ -77,10 +80,16 @@ impl Sequencer<'_> {
         let frequency = measurement.frequencies[0];
         let Some(last) = self.last_check(antenna, frequency) else { return Ok(false) };
         let floor = last.point.noise_floor;
-        let own = self.cuts.iter().rev().filter(|(cut, _)| (cut.antenna, cut.frequency) == (antenna, frequency));
+        let own = self
+            .cuts
+            .iter()
+            .rev()
+            .filter(|(cut, _)| (cut.antenna, cut.frequency) == (antenna, frequency));
         let mut stored = Vec::new();
         for cut in own.take(2).map(|it| it.0).collect::<Vec<_>>() {
-            stored.extend(self.samples(cut).await?.into_iter().filter(|it| is_above(it.power, floor, SIGNAL)));
+            stored.extend(
+                self.samples(cut).await?.into_iter().filter(|it| is_above(it.power, floor, SIGNAL)),
+            );
         }
         let Some(peak) = suspicion::peak(&stored) else { return Ok(false) };
         let off_flank = |sample: &Sample| (peak.power.0 - 10.0 - sample.power.0).abs();
@@ -90,7 +99,8 @@ impl Sequencer<'_> {
         self.say(format!("Making sure that the {antenna} is still mounted"));
         self.transmit(true).await?;
         let (point, _) = self.seek_carrier(last.point).await?;
-        let at_check = Sample { position: point.cut.position, angle: point.angle, power: last.power };
+        let at_check =
+            Sample { position: point.cut.position, angle: point.angle, power: last.power };
         for sample in [at_check, peak].into_iter().chain(flank) {
             let there = CheckPoint { cut: Cut { position: sample.position, ..point.cut }, ..point };
             let now = self.level_at(there, sample.angle).await?.power;
@@ -115,7 +125,9 @@ pub fn program(swap: &Swap) -> Option<PathBuf> {
         true => vec![swap.folder.clone()],
         false => std::env::split_paths(&std::env::var_os("PATH")?).collect(),
     };
-    let runs = |path: &PathBuf| path.metadata().is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0);
+    let runs = |path: &PathBuf| {
+        path.metadata().is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0)
+    };
     places.into_iter().map(|place| place.join(name)).find(runs)
 }
 
@@ -123,7 +135,10 @@ async fn run(swap: &Swap, antenna: Antenna) -> Result<(), String> {
     let mut command = tokio::process::Command::new(program(swap).ok_or("cannot be found")?);
     // Standard output is for results, so what it prints goes with the progress.
     let output = std::io::stderr().as_fd().try_clone_to_owned().map_or(Stdio::null(), Stdio::from);
-    command.args(&swap.words[1..]).current_dir(&swap.folder).env("QUIETZONE_ANTENNA", antenna.key());
+    command
+        .args(&swap.words[1..])
+        .current_dir(&swap.folder)
+        .env("QUIETZONE_ANTENNA", antenna.key());
     command.stdin(Stdio::null()).stdout(output).kill_on_drop(true);
     let mut child = command.spawn().map_err(|why| format!("cannot be started ({why})"))?;
     // The deadline waits on a thread, since it is in real time even where the clock is virtual.

@@ -26,7 +26,9 @@ impl Sequencer<'_> {
         self.rule_out_dropouts().await?;
         self.verify_generator().await?;
         let kept = checks.clone();
-        self.journal.write(move |record| kept.iter().try_for_each(|it| record.add_check(it))).await?;
+        self.journal
+            .write(move |record| kept.iter().try_for_each(|it| record.add_check(it)))
+            .await?;
         self.checks.retain(|check| check.point.cut.antenna != antenna);
         self.checks.extend(checks);
         self.options.settled.retain(|&doubt| doubt != Doubt::Level);
@@ -162,7 +164,9 @@ impl Sequencer<'_> {
     async fn has_dropout(&mut self, cut: Cut) -> Step<bool> {
         let Some(point) = self.check_point(cut.antenna, cut.frequency) else { return Ok(false) };
         let (samples, floor) = (self.samples(cut).await?, point.noise_floor);
-        for suspect in suspicion::dropouts(&samples, self.config.measurement.turn.step(), floor, point.angle) {
+        for suspect in
+            suspicion::dropouts(&samples, self.config.measurement.turn.step(), floor, point.angle)
+        {
             let now = self.level_at(CheckPoint { cut, ..point }, suspect.angle).await?.power;
             if now.0 > suspect.power.0 + SIGNAL.0 && is_above(now, floor, SIGNAL) {
                 return Ok(true);
@@ -174,15 +178,25 @@ impl Sequencer<'_> {
     /// Decides after each leg whether the check is due.
     pub(super) async fn look_over(&mut self, cut: Cut) -> Step {
         let measurement = &self.config.measurement;
-        let Some(Check { point, at, .. }) = self.last_check(cut.antenna, cut.frequency) else { return Ok(()) };
+        let Some(Check { point, at, .. }) = self.last_check(cut.antenna, cut.frequency) else {
+            return Ok(());
+        };
         let samples = self.samples(cut).await?;
-        self.check_due |= self.journal.now().elapsed_s - at.elapsed_s >= measurement.watch.every.as_secs_f64()
-            || !suspicion::dropouts(&samples, measurement.turn.step(), point.noise_floor, point.angle).is_empty();
+        self.check_due |= self.journal.now().elapsed_s - at.elapsed_s
+            >= measurement.watch.every.as_secs_f64()
+            || !suspicion::dropouts(
+                &samples,
+                measurement.turn.step(),
+                point.noise_floor,
+                point.angle,
+            )
+            .is_empty();
         if samples.len() < measurement.turn.count {
             return Ok(());
         }
         let is_sibling = |(other, count): &&(Cut, usize)| {
-            (other.antenna, other.frequency, *count) == (cut.antenna, cut.frequency, samples.len()) && *other != cut
+            (other.antenna, other.frequency, *count) == (cut.antenna, cut.frequency, samples.len())
+                && *other != cut
         };
         match self.cuts.iter().rfind(is_sibling) {
             Some(&(before, _)) => {
@@ -205,10 +219,14 @@ impl Sequencer<'_> {
             }
         } else if cut.frequency == self.config.measurement.frequencies[0] {
             let known = self.journal.with(move |record| record.known(cut.frequency)).await?;
-            let survey = compute(move || reconstruct::survey(&Scan { samples }, &known, cut.frequency));
+            let survey =
+                compute(move || reconstruct::survey(&Scan { samples }, &known, cut.frequency));
             // Whatever one cut cannot settle is judged with the result.
             let reasons = survey.await?.map(|survey| survey.reasons).unwrap_or_default();
-            for reason in reasons.iter().filter(|it| it.verdict > Verdict::Good && it.code.contains("reference")) {
+            for reason in reasons
+                .iter()
+                .filter(|it| it.verdict > Verdict::Good && it.code.contains("reference"))
+            {
                 let message = format!("After the first cut: {}", reason.message);
                 self.journal.note(Severity::Warning, message).await?;
             }
@@ -218,11 +236,14 @@ impl Sequencer<'_> {
 
     pub(super) async fn discard_unconfirmed(&mut self) -> Step {
         self.check_due = true;
-        let discard = self.journal.with(|record| Ok((record.discard_unconfirmed()?, record.cuts()?)));
+        let discard =
+            self.journal.with(|record| Ok((record.discard_unconfirmed()?, record.cuts()?)));
         let count;
         (count, self.cuts) = discard.await?;
         if count > 0 {
-            let message = format!("{count} samples since the last good check are in doubt, and will be measured again");
+            let message = format!(
+                "{count} samples since the last good check are in doubt, and will be measured again"
+            );
             self.journal.note(Severity::Warning, message).await?;
         }
         Ok(())

@@ -1,0 +1,109 @@
+//! `quietzone check`.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::exit::{self, Done, Outcome};
+use super::{signals, terminal};
+use crate::campaign::manual::{self, Findings, Link};
+use crate::config::Config;
+use crate::units::Decibels;
+
+/// With less at the peak, noise alone limits the result to a doubtful one.
+const NEEDED_MARGIN: Decibels = Decibels(35.0);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The campaign's TOML file
+    config: PathBuf,
+}
+
+pub fn run(args: Args, json: bool) -> Outcome {
+    let config = Config::load(&args.config)?;
+    let mut findings = manual::check(&config, &signals::control()?)?;
+    findings.warnings.extend(config.warnings.iter().cloned());
+    for link in &findings.links {
+        if let Some(margin) = margin(link).filter(|&margin| margin < NEEDED_MARGIN) {
+            findings.warnings.push(format!(
+                "the margin at {} is {margin:.0}, and a good result needs {NEEDED_MARGIN} with the antenna facing the probe. Aim it, raise the level, or narrow `rbw`",
+                link.frequency
+            ));
+        }
+    }
+    if json {
+        exit::print(format_args!("{:#}", as_json(&findings)));
+    } else {
+        exit::print(in_words(&findings, config.rig.is_simulated()));
+        findings.warnings.iter().for_each(|warning| exit::tell(format_args!("warning: {warning}")));
+    }
+    Ok(Done::Good)
+}
+
+fn margin(link: &Link) -> Option<Decibels> {
+    link.noise_floor.map(|floor| Decibels(link.level.0 - floor.0))
+}
+
+fn in_words(findings: &Findings, simulated: bool) -> String {
+    let mut text = String::new();
+    let mut line = |label: &str, value: String| drop(writeln!(text, "{label:<11}{value}"));
+    for instrument in &findings.instruments {
+        line(&instrument.role, instrument.identity.to_string());
+        instrument.settings.iter().for_each(|(name, value)| line("", format!("  {name}: {value}")));
+    }
+    line("standing", format!("at {:.2} and {:.2}", findings.angle, findings.position));
+    for link in &findings.links {
+        let mut signal = format!("{:.1} at {}", link.level, link.frequency);
+        if let Some(carrier) = link.carrier {
+            signal += &format!(
+                " (carrier {:+.1} kHz off)",
+                ((carrier.0 - link.frequency.0) / 100.0).round() / 10.0 + 0.0
+            );
+        }
+        signal += &match link.noise_floor.zip(margin(link)) {
+            Some((floor, margin)) => format!(", noise floor {floor:.1}, link margin {margin:.0}"),
+            None => ". The noise floor and the margin are unknown, as there is no generator and no carrier was found".to_owned(),
+        };
+        line("signal", signal);
+    }
+    let (about, duration) =
+        (if findings.at_most { "at most" } else { "about" }, terminal::in_words(findings.duration));
+    line(
+        "duration",
+        format!("{about} {duration} for {} points, without homing and the swap", findings.points),
+    );
+    text + if simulated { "The rig is simulated. Nothing was moved." } else { "Nothing was moved." }
+}
+
+fn as_json(findings: &Findings) -> Value {
+    let instruments = findings.instruments.iter().map(|it| {
+        let identity = &it.identity;
+        json!({
+            "role": it.role,
+            "model": identity.model,
+            "serial": identity.serial,
+            "firmware": identity.firmware,
+            "settings": it.settings,
+        })
+    });
+    let links = findings.links.iter().map(|link| {
+        json!({
+            "frequency_hz": link.frequency.0 as u64,
+            "carrier_hz": link.carrier.map(|carrier| carrier.0.round() as u64),
+            "level_dbm": link.level.0,
+            "noise_floor_dbm": link.noise_floor.map(|floor| floor.0),
+            "margin_db": margin(link).map(|margin| margin.0),
+        })
+    });
+    json!({
+        "instruments": instruments.collect::<Vec<_>>(),
+        "angle_deg": findings.angle.0,
+        "position_mm": findings.position.0,
+        "signals": links.collect::<Vec<_>>(),
+        "points": findings.points,
+        "duration_s": findings.duration.as_secs_f64(),
+        "at_most": findings.at_most,
+        "warnings": findings.warnings,
+    })
+}

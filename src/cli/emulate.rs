@@ -1,0 +1,230 @@
+//! `quietzone emulate`: the simulated rig behind real ports.
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use quietzone_drivers::link::Endpoint;
+use quietzone_drivers::motion::{Connection, Protocol};
+use serde_json::json;
+use toml::{Table, Value};
+
+use super::exit::{self, Done, Failure, Outcome};
+use super::signals;
+use crate::campaign;
+use crate::config::{Analyzer, Config};
+use crate::pattern::Antenna;
+use crate::sim::faults::Device;
+use crate::sim::motion;
+use crate::sim::rig::World;
+use crate::sim::wire::{self, Served};
+
+const MOUNT_TIMEOUT: Option<Duration> = Some(Duration::from_secs(30));
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A campaign's TOML file. Each device speaks the protocol that it names; `sim` becomes GRBL
+    /// and Keysight
+    config: PathBuf,
+}
+
+#[derive(clap::Args)]
+pub struct MountArgs {
+    port: u16,
+    #[arg(env = "QUIETZONE_ANTENNA")]
+    antenna: String,
+}
+
+pub fn run(args: Args, json: bool) -> Outcome {
+    let config = Config::load_with_scene(&args.config)?;
+    let control = signals::control()?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    runtime.map_err(failed)?.block_on(async {
+        let links = tempfile::Builder::new().prefix("quietzone-").tempdir().map_err(failed)?;
+        let mut rig = Emulated::new(&config)?;
+        rig.serve_axes(links.path()).await?;
+        rig.serve_radio().await?;
+        rig.serve_swap().map_err(failed)?;
+        let text = format!(
+            "# Reaches an emulated rig for as long as `quietzone emulate` runs.\n{}",
+            rig.table
+        );
+        if json {
+            let at =
+                |table: &str, key: &str| rig.table.get(table).and_then(|it| it.get(key)?.as_str());
+            exit::print(json!({
+                "turntable": at("turntable", "port"),
+                "slider": at("slider", "port"),
+                "analyzer": at("analyzer", "address"),
+                "generator": at("generator", "address"),
+                "config": text,
+            }));
+        } else {
+            exit::print(text);
+        }
+        exit::tell(
+            "The emulated rig is ready. Save the config above, and run it. Ctrl-C ends the rig",
+        );
+        control.stopped().await;
+        Ok(Done::Good)
+    })
+}
+
+fn failed(why: io::Error) -> Failure {
+    Failure::Failed(format!("cannot serve the emulated rig: {why}"))
+}
+
+/// The rig being served, and the config that reaches it.
+struct Emulated<'a> {
+    config: &'a Config,
+    world: World,
+    table: Table,
+    served: Vec<Served>,
+}
+
+impl<'a> Emulated<'a> {
+    fn new(config: &'a Config) -> Result<Self, Failure> {
+        // Whatever generator the config names, this one is simulated.
+        let mut simulated = config.clone();
+        simulated.rig.generator.iter_mut().for_each(|generator| generator.endpoint = None);
+        let world = campaign::world(&simulated, Duration::ZERO);
+        let document = &config.documents[0];
+        let mut rig = Self { config, world, table: document.table()?, served: Vec::new() };
+        rig.table.remove("daemon");
+        rig.table.remove("simulation");
+        rig.keys("simulation").insert("emulated".into(), true.into());
+        // The printed config may be saved anywhere.
+        for (table, key) in
+            [("reference", "pattern"), ("reference", "run"), ("analyzer", "profile")]
+        {
+            let names = match rig.keys(table).get_mut(key) {
+                Some(Value::Array(names)) => names.iter_mut().collect(),
+                one => Vec::from_iter(one),
+            };
+            for name in names {
+                let path = document.folder.join(name.as_str().unwrap_or_default());
+                *name = path.display().to_string().into();
+            }
+        }
+        Ok(rig)
+    }
+
+    fn keys(&mut self, table: &str) -> &mut Table {
+        let value = self.table.entry(table).or_insert_with(|| Table::new().into());
+        value.as_table_mut().expect("a config that loaded has tables under these names")
+    }
+
+    async fn serve_axes(&mut self, links: &Path) -> Result<(), Failure> {
+        let (rig, world) = (&self.config.rig, self.world.clone());
+        let axes = [
+            ("turntable", "deg", Device::Turntable, &world.turntable, &rig.turntable.connection),
+            ("slider", "mm", Device::Slider, &world.slider, &rig.slider.connection),
+        ];
+        for axes in axes.chunks(if rig.axes_share_a_port() { 2 } else { 1 }) {
+            let (first, .., connection) = axes[0];
+            let protocol = connection.as_ref().map_or(Protocol::Grbl, |it| it.protocol);
+            let motors: Vec<_> = axes.iter().map(|axis| axis.3.clone()).collect();
+            let controller = motion::controller(protocol, &motors)
+                .map_err(|why| self.config.documents[0].error(&format!("{first}.driver"), why))?;
+            let faults = axes.iter().map(|axis| world.faults(axis.2)).collect();
+            let (served, scheme) = match connection {
+                Some(Connection { endpoint: Endpoint::Tcp(_), .. }) => {
+                    (wire::on_tcp(controller.emulator, faults).await, "tcp://")
+                }
+                _ => (wire::on_pty(&links.join(first), controller.emulator, faults), ""),
+            };
+            let served = served.map_err(failed)?;
+            for (&(name, unit, ..), (axis, scale)) in axes.iter().zip(controller.axes) {
+                let keys = self.keys(name);
+                keys.retain(|key, _| {
+                    !["axis", "scale", "offset", "reversed", "terminator"].contains(&key)
+                });
+                keys.extend(connection.is_none().then(|| ("driver".into(), "grbl".into())));
+                keys.insert("port".into(), format!("{scheme}{}", served.endpoint).into());
+                keys.extend(axis.map(|axis| ("axis".into(), axis.into())));
+                keys.extend((scale != 1.0).then(|| ("scale".into(), scale.into())));
+                let offset = controller.offset;
+                keys.extend(
+                    (offset != 0.0).then(|| ("offset".into(), format!("{offset} {unit}").into())),
+                );
+                keys.extend((!protocol.can_home()).then(|| ("home".into(), false.into())));
+            }
+            self.served.push(served);
+        }
+        Ok(())
+    }
+
+    async fn serve_radio(&mut self) -> Result<(), Failure> {
+        let (rig, radio) = (&self.config.rig, self.world.radio.clone());
+        let model = match &rig.analyzer {
+            Analyzer::Simulated { model, .. } | Analyzer::Scpi { model, .. } => model.as_deref(),
+            Analyzer::Command { .. } => None,
+        };
+        let model = model.unwrap_or("keysight");
+        let maker = if model == "rohde-schwarz" { model } else { "keysight" };
+        let mut devices = vec![("analyzer", Device::Analyzer, radio.analyzer_emulator(model))];
+        devices.extend(
+            rig.generator
+                .as_ref()
+                .map(|_| ("generator", Device::Generator, radio.generator_emulator(maker))),
+        );
+        for (name, device, emulator) in devices {
+            let emulator =
+                emulator.map_err(|why| self.config.documents[0].error("analyzer.model", why))?;
+            let served =
+                wire::on_tcp(emulator, vec![self.world.faults(device)]).await.map_err(failed)?;
+            let keys = self.keys(name);
+            keys.remove("command");
+            keys.insert("driver".into(), "scpi".into());
+            keys.insert("address".into(), served.endpoint.to_string().into());
+            self.served.push(served);
+        }
+        Ok(())
+    }
+
+    /// Nobody can reach into the emulated room, so a swap command changes its antenna.
+    fn serve_swap(&mut self) -> io::Result<()> {
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+        let program = std::env::current_exe()?.display().to_string();
+        let command =
+            vec![program, "emulate-mount".to_owned(), listener.local_addr()?.port().to_string()];
+        self.keys("swap").insert("command".into(), command.into());
+        let world = self.world.clone();
+        std::thread::spawn(move || {
+            for mut client in listener.incoming().flatten() {
+                let Ok(asked) = line(&client) else { continue };
+                if let Some(antenna) =
+                    [Antenna::Reference, Antenna::Aut].into_iter().find(|it| it.key() == asked)
+                {
+                    world.mount(antenna);
+                    // A client that has gone needs no answer.
+                    let _ = writeln!(client, "{asked}");
+                }
+            }
+        });
+        Ok(())
+    }
+}
+
+fn line(stream: &TcpStream) -> io::Result<String> {
+    stream.set_read_timeout(MOUNT_TIMEOUT)?;
+    let mut line = String::new();
+    BufReader::new(io::Read::take(stream, 64)).read_line(&mut line)?;
+    Ok(line.trim().to_owned())
+}
+
+pub fn mount(args: MountArgs) -> Outcome {
+    let exchange = || {
+        let mut stream = TcpStream::connect((Ipv4Addr::LOCALHOST, args.port))?;
+        stream.write_all(format!("{}\n", args.antenna).as_bytes())?;
+        line(&stream)
+    };
+    match exchange() {
+        Ok(answer) if answer == args.antenna => Ok(Done::Good),
+        Ok(_) => Err(Failure::bad_input("the antenna must be `reference` or `aut`")),
+        Err(why) => Err(Failure::Failed(format!(
+            "cannot reach the emulated rig ({why}). Is `quietzone emulate` running?"
+        ))),
+    }
+}

@@ -1,0 +1,55 @@
+//! Shell completions and the man page.
+
+use std::io;
+
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use super::Cli;
+use super::exit::{self, Done, Failure, Outcome};
+
+const EXIT_STATUS: &str = ".SH EXIT STATUS
+.TP\n0\nDone.
+.TP\n1\nThe run failed on the way, and can be resumed.
+.TP\n2\nBad input. Nothing moved.
+.TP\n3\nDone, but the verdict is not good.";
+
+pub fn completions(shell: clap_complete::Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "quietzone", &mut script);
+    exit::print(String::from_utf8_lossy(&script).trim_end());
+    Ok(Done::Good)
+}
+
+pub fn man() -> Outcome {
+    exit::print(format_args!("{}{EXIT_STATUS}", page().map_err(Failure::failed)?));
+    Ok(Done::Good)
+}
+
+/// One page, with a section for each command.
+fn page() -> io::Result<String> {
+    let (mut program, mut page) = (Cli::command().disable_help_subcommand(true), Vec::new());
+    program.build();
+    let whole = Man::new(program.clone());
+    whole.render_title(&mut page)?;
+    whole.render_name_section(&mut page)?;
+    whole.render_synopsis_section(&mut page)?;
+    whole.render_options_section(&mut page)?;
+    let mut text = String::from_utf8_lossy(&page).into_owned();
+    for command in program.get_subcommands().filter(|command| !command.is_hide_set()) {
+        let own = command.clone().mut_args(|arg| {
+            let is_common = arg.is_global_set() || arg.get_id() == "help";
+            if is_common { arg.hide(true) } else { arg }
+        });
+        let (part, mut section) = (Man::new(own), Vec::new());
+        part.render_description_section(&mut section)?;
+        part.render_synopsis_section(&mut section)?;
+        part.render_options_section(&mut section)?;
+        text += &format!(".SH \"QUIETZONE {}\"\n", command.get_name().to_uppercase());
+        for line in String::from_utf8_lossy(&section).lines() {
+            text += if line.starts_with(".SH") { ".PP" } else { line };
+            text += "\n";
+        }
+    }
+    Ok(text)
+}

@@ -1,0 +1,63 @@
+//! `quietzone init`.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::exit::{self, Done, Failure, Outcome};
+use super::run::quoted;
+
+const SIMULATED: &str = include_str!("../../config/demo.toml");
+const REAL: &str = include_str!("../../config/real-rig.toml");
+const HORN: (&str, &str) = ("horn.csv", include_str!("../../config/horn.csv"));
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The file to write, or a folder to write quietzone.toml in
+    #[arg(default_value = "quietzone.toml")]
+    path: PathBuf,
+    /// Describe real instruments instead
+    #[arg(long)]
+    real: bool,
+}
+
+pub fn run(args: Args, json: bool) -> Outcome {
+    let is_file = args.path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"));
+    let config = if is_file { args.path } else { args.path.join("quietzone.toml") };
+    let mut files = vec![(config.clone(), if args.real { REAL } else { SIMULATED })];
+    // The simulated horn's pattern must never pass for that of a real reference.
+    let horn = config.with_file_name(HORN.0);
+    if !args.real && !fs::read_to_string(&horn).is_ok_and(|text| text == HORN.1) {
+        files.push((horn, HORN.1));
+    }
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
+        let why =
+            format!("{} exists, and nothing is overwritten. Name another folder", path.display());
+        return Err(Failure::BadInput(why));
+    }
+    for (path, text) in &files {
+        let write = || {
+            fs::create_dir_all(path.parent().unwrap_or(path))?;
+            File::create_new(path)?.write_all(text.as_bytes())
+        };
+        write().map_err(|why| {
+            Failure::BadInput(format!(
+                "cannot write {}: {why}. Name another folder",
+                path.display()
+            ))
+        })?;
+    }
+    let name = quoted(&config);
+    exit::print(match (json, args.real) {
+        (true, _) => json!({ "config": config.display().to_string() }).to_string(),
+        (false, true) => {
+            format!("Wrote {name}. Edit it to suit your rig, then:\n  quietzone check {name}")
+        }
+        (false, false) => format!(
+            "Wrote {name}, for a simulated rig. Try it:\n  quietzone run {name} --out runs/first"
+        ),
+    });
+    Ok(Done::Good)
+}

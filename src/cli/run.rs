@@ -1,0 +1,101 @@
+//! `quietzone run` and `quietzone resume`.
+
+use std::path::{Path, PathBuf};
+
+use super::exit::{self, Failure, Outcome};
+use super::{signals, terminal};
+use crate::campaign::{Doubt, Error, Finished, Options, Run};
+use crate::config::Config;
+use crate::report;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The campaign's TOML file
+    config: PathBuf,
+    /// A new or empty folder for the run
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Measure the reference alone, for later campaigns to reuse
+    #[arg(long)]
+    reference_only: bool,
+}
+
+#[derive(clap::Args)]
+pub struct ResumeArgs {
+    /// The run's folder
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// The antenna that is due next is on the turntable: do not ask
+    #[arg(long)]
+    mounted: bool,
+    /// The axes that are not homed truly are where their controllers say
+    #[arg(long)]
+    trust_position: bool,
+    /// Go on although the level at the check point has changed. The result will be doubtful
+    #[arg(long)]
+    accept_level: bool,
+}
+
+pub fn run(args: Args, json: bool) -> Outcome {
+    let mut config = Config::load(&args.config)?;
+    if args.reference_only && config.measurement.reference.run.is_some() {
+        let why = "--reference-only measures a reference, and `run` reuses one. Remove either";
+        return Err(config.documents[0].error("reference.run", why).into());
+    }
+    config.measurement.reference.only |= args.reference_only;
+    config.warnings.iter().for_each(|warning| exit::tell(format_args!("warning: {warning}")));
+    let control = signals::control()?;
+    let is_new = !args.out.exists();
+    let run = Run::create(config, &args.out)?;
+    let outcome =
+        terminal::execute(run, &Options { mounted: true, ..Options::default() }, &control);
+    // The same command must work once the cause is put right.
+    if matches!(outcome, Err(Error::Refused(_))) && Run::remove_if_unmoved(&args.out) && is_new {
+        let _ = std::fs::remove_dir(&args.out);
+    }
+    conclude(outcome, &args.out, json)
+}
+
+pub fn resume(args: ResumeArgs, json: bool) -> Outcome {
+    let control = signals::control()?;
+    let run = Run::open(&args.folder, None)?;
+    let flags = [(args.trust_position, Doubt::Position), (args.accept_level, Doubt::Level)];
+    let settled = flags.into_iter().filter_map(|(given, doubt)| given.then_some(doubt)).collect();
+    let options = Options { mounted: args.mounted, settled, ..Options::default() };
+    conclude(terminal::execute(run, &options, &control), &args.folder, json)
+}
+
+fn conclude(outcome: Result<Finished, Error>, folder: &Path, json: bool) -> Outcome {
+    let resume = format!("quietzone resume {}", quoted(folder));
+    let finished = outcome.map_err(|error| match error {
+        Error::Refused(message) => Failure::BadInput(message),
+        Error::Stopped => Failure::Failed(format!("stopped on request. To go on:\n  {resume}")),
+        Error::Paused { message, doubt } => Failure::Failed(match doubt {
+            None => format!("{message}.\nThe samples so far are kept. To go on:\n  {resume}"),
+            Some(Doubt::Position) => format!("{message}. Then:\n  {resume} --trust-position"),
+            Some(Doubt::Level) => format!(
+                "{message}.\nOnce the level is back:\n  {resume}\nTo go on at the new level, add --accept-level"
+            ),
+        }),
+    })?;
+    let page = folder.join(report::PAGE);
+    if json {
+        exit::print(format_args!("{:#}", finished.summary));
+    } else if page.exists() {
+        exit::print(format_args!("{}\nReport: {}", finished.in_words, page.display()));
+    } else {
+        let path = std::path::absolute(folder).unwrap_or_else(|_| folder.to_owned());
+        exit::print(format_args!(
+            "{}\nTo reuse it, write under [reference]: run = {path:?}",
+            finished.in_words
+        ));
+    }
+    Ok(finished.verdict.into())
+}
+
+/// A path as it is typed into a shell.
+pub fn quoted(path: &Path) -> String {
+    let text = path.display().to_string();
+    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));
+    if is_plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}

@@ -1,0 +1,142 @@
+//! A run as the operator sees it: progress, events and the question at the swap.
+
+use std::io::{self, IsTerminal};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use nix::sys::termios::{FlushArg, tcflush};
+
+use super::exit;
+use crate::campaign::{Control, Error, Finished, Listener, Notice, Options, PAUSED, Run};
+use crate::pattern::Antenna;
+
+const REDRAW: Duration = Duration::from_millis(100);
+
+/// Executes `run` on another thread, so that a stalled terminal cannot hold up the rig.
+pub fn execute(run: Run, options: &Options, control: &Control) -> Result<Finished, Error> {
+    let (sender, notices) = mpsc::channel();
+    let progress = Arc::new(Mutex::new(None));
+    let latest = progress.clone();
+    let listener: Listener = Arc::new(move |notice| match notice {
+        Notice::Progress { done, total, left } => {
+            *latest.lock().unwrap_or_else(PoisonError::into_inner) = Some((done, total, left));
+        }
+        Notice::Reading { .. } | Notice::Health { .. } => {}
+        rare => {
+            let then = *latest.lock().unwrap_or_else(PoisonError::into_inner);
+            // The receiver outlives the engine.
+            let _ = sender.send((rare, then));
+        }
+    });
+    let (screen, unanswered) = (Screen::new(), Arc::new(AtomicBool::new(false)));
+    let mut asked = None;
+    let outcome = std::thread::scope(|scope| {
+        let engine = scope.spawn(|| run.execute(options, control, listener));
+        loop {
+            let is_over = engine.is_finished();
+            match notices.recv_timeout(if is_over { Duration::ZERO } else { REDRAW }) {
+                Ok((Notice::Ask(antenna), _)) => {
+                    asked = Some(antenna);
+                    screen.ask(antenna, control.clone(), unanswered.clone());
+                }
+                Ok((notice, then)) => screen.show(&notice, then),
+                Err(mpsc::RecvTimeoutError::Timeout) if !is_over => {}
+                Err(_) => break,
+            }
+            screen.draw(*progress.lock().unwrap_or_else(PoisonError::into_inner));
+        }
+        engine.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    });
+    screen.bar.finish_and_clear();
+    match (outcome, asked) {
+        (Err(Error::Stopped), Some(antenna)) if unanswered.load(Ordering::SeqCst) => {
+            let message = format!(
+                "the {antenna} must be mounted, and there is no keyboard to say that it is. Mount it, and add --mounted to the command below"
+            );
+            Err(Error::Paused { message, doubt: None })
+        }
+        (outcome, _) => outcome,
+    }
+}
+
+type Progress = Option<(usize, usize, Duration)>;
+
+struct Screen {
+    /// Hidden unless standard error is a terminal.
+    bar: ProgressBar,
+}
+
+impl Screen {
+    fn new() -> Self {
+        let bar = ProgressBar::new(1);
+        if let Ok(style) =
+            ProgressStyle::with_template("{wide_msg}\n{wide_bar} {percent:>3} %  {prefix}")
+        {
+            bar.set_style(style);
+        }
+        Self { bar }
+    }
+
+    fn draw(&self, progress: Progress) {
+        if let Some((done, total, left)) = progress {
+            self.bar.set_length(total as u64);
+            self.bar.set_position(done as u64);
+            self.bar.set_prefix(format!("{} left", in_words(left)));
+        }
+    }
+
+    fn show(&self, notice: &Notice, progress: Progress) {
+        match notice {
+            // A log gets one line for each cut.
+            Notice::Activity(activity) if self.bar.is_hidden() => {
+                if let Some((done, total, left)) =
+                    progress.filter(|_| activity.starts_with("Measuring"))
+                {
+                    let percent = 100 * done / total.max(1);
+                    self.line(&format!("{activity}: {percent} % done, {} left", in_words(left)));
+                }
+            }
+            Notice::Activity(activity) => self.bar.set_message(activity.clone()),
+            // The command's own error says that.
+            Notice::Event(event) if event.message.starts_with(PAUSED) => {}
+            Notice::Event(event) if event.level == "info" => self.line(&event.message),
+            Notice::Event(event) => self.line(&format!("{}: {}", event.level, event.message)),
+            _ => {}
+        }
+    }
+
+    fn line(&self, text: &str) {
+        self.bar.suspend(|| exit::tell(text));
+    }
+
+    fn ask(&self, antenna: Antenna, control: Control, unanswered: Arc<AtomicBool>) {
+        if io::stdin().is_terminal() {
+            // A key pressed hours ago must not stand for the swap. At worst it is not thrown away.
+            let _ = tcflush(io::stdin(), FlushArg::TCIFLUSH);
+        }
+        let bell = if self.bar.is_hidden() { "" } else { "\x07" };
+        self.line(&format!(
+            "{bell}Mount the {antenna}, facing the probe. Step clear, and press Enter"
+        ));
+        self.bar.set_message(format!("Waiting for the {antenna}"));
+        std::thread::spawn(move || match io::stdin().read_line(&mut String::new()) {
+            Ok(1..) => drop(control.confirm()),
+            _ => {
+                unanswered.store(true, Ordering::SeqCst);
+                control.stop();
+            }
+        });
+    }
+}
+
+/// A duration to the precision that one plans an evening by.
+pub fn in_words(duration: Duration) -> String {
+    let seconds = duration.as_secs_f64().round() as u64;
+    match (seconds, (seconds + 30) / 60) {
+        (0..120, _) => format!("{seconds} s"),
+        (_, minutes @ ..60) => format!("{minutes} min"),
+        (_, minutes) => format!("{} h {} min", minutes / 60, minutes % 60),
+    }
+}
