@@ -1,6 +1,5 @@
 //! `quietzone check`.
 
-use std::fmt::Write;
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
@@ -47,7 +46,7 @@ fn margin(link: &Link) -> Option<Decibels> {
 
 fn in_words(findings: &Findings, simulated: bool) -> String {
     let mut text = String::new();
-    let mut line = |label: &str, value: String| drop(writeln!(text, "{label:<11}{value}"));
+    let mut line = |label: &str, value: String| text += &format!("{label:<11}{value}\n");
     for instrument in &findings.instruments {
         line(&instrument.role, instrument.identity.to_string());
         instrument.settings.iter().for_each(|(name, value)| line("", format!("  {name}: {value}")));

@@ -149,8 +149,8 @@ impl RigConfig {
     /// Whether time may pass as fast as it can be computed.
     pub fn has_virtual_clock(&self) -> bool {
         !self.simulation.real_time
-            && self.endpoints().is_empty()
-            && matches!(self.analyzer, Analyzer::Simulated { .. })
+            && self.endpoints().iter().all(|endpoint| matches!(endpoint, Endpoint::InProcess(..)))
+            && !matches!(self.analyzer, Analyzer::Command { .. })
     }
 }
 
