@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::exit::{self, Failure, Outcome};
 use super::inspect;
+use crate::campaign;
 use crate::formats::{self, PatternOptions, ScanFile};
 use crate::pattern::Antenna;
 use crate::reconstruct::{self, Gate, Method, Options, Window};
@@ -146,7 +147,19 @@ fn damaged_summary(folder: &Path, error: &serde_json::Error) -> Failure {
 
 /// From the record if the folder has one, or else from the tables in it.
 fn redo(folder: &Path, args: &Args) -> Result<Report, Failure> {
+    if campaign::has_record(folder) {
+        return campaign::rebuild(folder, |options| args.adjust(options))
+            .map_err(Failure::bad_input);
+    }
     let summary = read_summary(folder)?;
+    // The tables alone would lose the run's drift, its faults and its being simulated.
+    if !summary["started"].is_null() {
+        return Err(Failure::bad_input(format!(
+            "{} holds a run's results without its record, run.sqlite. Name the run's own folder, \
+             or give its tables with --reference, --aut and --known",
+            folder.display()
+        )));
+    }
     let settings = Settings::deserialize(&summary["settings"])
         .map_err(|error| damaged_summary(folder, &error))?;
     let [reference, aut] =

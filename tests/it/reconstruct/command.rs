@@ -164,3 +164,21 @@ fn each_frequency_of_the_scans_is_reconstructed() {
     assert_eq!(lab.read("out/pattern.csv").lines().count(), 241);
     assert!(lab.has("out/plots/peak-gain.svg") && lab.has("out/pattern-26.5GHz.msi"));
 }
+
+#[test]
+fn a_run_is_done_again_from_its_record() {
+    let lab = Lab(tempdir().unwrap());
+    let demo = concat!(env!("CARGO_MANIFEST_DIR"), "/config/demo.toml");
+    done(quietzone(lab.0.path(), &["run", demo, "--out", "run"]));
+    let first = lab.read("run/pattern.csv");
+    let copy = done(lab.run("reconstruct run --method paper --out copy --json")).json();
+    assert_eq!((&copy["method"], &copy["simulated"]), (&"paper".into(), &true.into()));
+    assert!(lab.read("run/pattern.csv") == first && lab.read("copy/pattern.csv") != first);
+    lab.run("reconstruct copy").exits(2).says("without its record");
+
+    for name in ["pattern.csv", "summary.json"] {
+        fs::remove_file(lab.0.path().join("run").join(name)).unwrap();
+    }
+    done(lab.run("reconstruct run --method paper"));
+    assert_eq!(lab.read("run/pattern.csv"), lab.read("copy/pattern.csv"));
+}
