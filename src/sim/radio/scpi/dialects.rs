@@ -131,6 +131,7 @@ const FSW: Dialect = Dialect {
     name: "rohde-schwarz",
     identity: ["Rohde&Schwarz,FSW-43", "5.00"],
     headers: &[
+        (":*OPT", Constant("0")),
         (":INSTrument[:SELect]", Mode),
         ("[:SENSe]:BANDwidth|BWIDth[:RESolution]", Number(Rbw)),
         ("[:SENSe]:BANDwidth|BWIDth[:RESolution]:AUTO", Auto(Rbw)),

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use tokio::time::Instant;
 
-use super::syntax::{Complaint, Pattern, UNDEFINED_HEADER};
+use super::syntax::{Complaint, Pattern, UNDEFINED_HEADER, number};
 use crate::sim::faults::{Faults, Kind};
 use crate::sim::radio::line::serial;
 use crate::sim::wire::Emulator;
@@ -60,9 +60,20 @@ pub(super) struct Parser<I: Instrument> {
     headers: Vec<(Pattern, I::Action)>,
     error_header: Pattern,
     errors: VecDeque<Complaint>,
+    status: Status,
     input: Vec<u8>,
     message: Message,
     wake_at: Option<Instant>,
+}
+
+/// The standard event register, of which only "operation complete" is kept.
+#[derive(Default)]
+struct Status {
+    /// Whether `*OPC` has asked for it to be set.
+    armed: bool,
+    complete: bool,
+    event_mask: u8,
+    request_mask: u8,
 }
 
 /// The message being carried out.
@@ -83,6 +94,7 @@ impl<I: Instrument> Parser<I> {
             error_header: Pattern::new(":SYSTem:ERRor[:NEXT]"),
             instrument,
             errors: VecDeque::new(),
+            status: Status::default(),
             input: Vec::new(),
             message: Message::default(),
             wake_at: None,
@@ -133,7 +145,7 @@ impl<I: Instrument> Parser<I> {
         let (header, value) = command.split_once(' ').unwrap_or((command, ""));
         let (header, value) = (header.to_ascii_uppercase(), value.trim());
         if header.starts_with('*') {
-            return self.common(&header);
+            return self.common(&header, value);
         }
         let (header, asks) =
             header.strip_suffix('?').map_or((&*header, false), |bare| (bare, true));
@@ -159,8 +171,11 @@ impl<I: Instrument> Parser<I> {
         outcome
     }
 
-    fn common(&mut self, header: &str) -> Result<Outcome, Complaint> {
+    fn common(&mut self, header: &str, value: &str) -> Result<Outcome, Complaint> {
         let pending = self.instrument.pending_until().map(Outcome::NotBefore);
+        let status = &mut self.status;
+        status.complete |= pending.is_none() && std::mem::take(&mut status.armed);
+        let register = |bits: u8| Outcome::text(bits.to_string());
         Ok(match header {
             "*IDN?" => {
                 let [model, firmware] = self.instrument.identity();
@@ -168,8 +183,23 @@ impl<I: Instrument> Parser<I> {
             }
             "*OPC?" => pending.unwrap_or(Outcome::text("1")),
             "*WAI" => pending.unwrap_or(Outcome::Done),
-            "*ESE?" => Outcome::text("+0"),
+            "*ESE?" => register(status.event_mask),
+            "*SRE?" => register(status.request_mask),
+            "*ESR?" => register(std::mem::take(&mut status.complete).into()),
+            "*STB?" => {
+                let event = u8::from(status.complete) & status.event_mask;
+                register(event << 5 | u8::from(!self.errors.is_empty()) << 2)
+            }
+            "*ESE" | "*SRE" | "*OPC" => {
+                match header {
+                    "*ESE" => status.event_mask = number(value)? as u8,
+                    "*SRE" => status.request_mask = number(value)? as u8,
+                    _ => status.armed = true,
+                }
+                Outcome::Done
+            }
             "*CLS" => {
+                (status.armed, status.complete) = (false, false);
                 self.errors.clear();
                 self.instrument.clear_events();
                 Outcome::Done
@@ -210,6 +240,7 @@ impl<I: Instrument> Emulator for Parser<I> {
     fn power_cycle(&mut self, out: &mut Vec<u8>) {
         self.opened(out);
         self.errors.clear();
+        self.status = Status::default();
         self.instrument.reset();
         self.wake_at = None;
     }
