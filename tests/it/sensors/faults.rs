@@ -132,7 +132,7 @@ async fn row_06_a_sweep_that_starts_very_late_is_waited_for_or_refused() {
         let mut bench = setup.build();
         let mut sensor = bench.sensor(model);
         recover(sensor.as_mut()).await.unwrap();
-        // The Siglent's first trace is that of the sweep which it was making when it was set up.
+        // The first trace has none before it to be compared with.
         sensor.read().await.ok();
         if model == "siglent" {
             assert!(sensor.read().await.is_err());

@@ -82,12 +82,17 @@ impl Analyzer {
             }
         }
         self.session.send("*CLS").await?;
-        let alignment = profile.alignment.as_ref().map(|alignment| (&alignment.header, ALIGNING));
-        let mode = profile.mode.as_ref().map(|mode| (&mode.header, SWITCHING));
-        for (header, wait) in alignment.into_iter().chain(mode) {
-            if let Some(value) = saved.get(&**header) {
-                self.set_slowly(header, value, wait).await?;
-            }
+        // No `*OPC?` here: the analyzer may by now be sweeping for ever, or waiting for a trigger.
+        if let Some(alignment) = &profile.alignment
+            && let Some(value) = saved.get(&*alignment.header)
+            && self.write_if_other(&alignment.header, value).await?
+        {
+            self.confirm(&alignment.header, value, ALIGNING).await?;
+        }
+        if let Some(mode) = &profile.mode
+            && let Some(value) = saved.get(&*mode.header)
+        {
+            self.switch(&mode.header, value).await?;
         }
         self.alignment = None;
         Ok(())
@@ -122,12 +127,24 @@ impl Analyzer {
 
     /// Changes a setting only if it must, since that may take `wait`.
     async fn set_slowly(&mut self, header: &str, value: &str, wait: Duration) -> Result<()> {
-        if reply::shows(&self.value(header).await?, value) {
-            return Ok(());
+        if self.write_if_other(header, value).await? {
+            self.session.complete(wait).await?;
+            self.confirm(header, value, Duration::ZERO).await?;
         }
-        self.session.send(&format!("{header} {value}")).await?;
-        self.session.complete(wait).await?;
-        let now = self.value(header).await?;
+        Ok(())
+    }
+
+    /// Returns whether the setting had another value, and so was written.
+    async fn write_if_other(&mut self, header: &str, value: &str) -> Result<bool> {
+        let is_other = !reply::shows(&self.value(header).await?, value);
+        if is_other {
+            self.session.send(&format!("{header} {value}")).await?;
+        }
+        Ok(is_other)
+    }
+
+    async fn confirm(&mut self, header: &str, value: &str, wait: Duration) -> Result<()> {
+        let now = self.session.ask(&format!("{header}?"), wait).await?;
         if reply::shows(&now, value) {
             return Ok(());
         }
