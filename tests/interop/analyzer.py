@@ -63,7 +63,9 @@ def emulated(quietzone: str, model: str) -> Iterator[str]:
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as emulator:
             try:
                 assert emulator.stdout
-                host, port = json.loads(emulator.stdout.readline())["analyzer"].split(":")
+                host, port = json.loads(emulator.stdout.readline())["analyzer"].split(
+                    ":"
+                )
                 assert host == "127.0.0.1", host
                 yield f"TCPIP::{host}::{port}::SOCKET"
             finally:
@@ -77,7 +79,9 @@ def with_qcodes(resource: str) -> Traces:
         spectrum = analyzer.sa
         # It allows a sweep one second beyond its time, which a busy machine may need more than.
         spectrum._additional_wait = 60
-        spectrum.setup_swept_sa_sweep(NOMINAL_HZ - SPAN_HZ / 2, NOMINAL_HZ + SPAN_HZ / 2, POINTS)
+        spectrum.setup_swept_sa_sweep(
+            NOMINAL_HZ - SPAN_HZ / 2, NOMINAL_HZ + SPAN_HZ / 2, POINTS
+        )
         spectrum.res_bw(RBW_HZ)
         spectrum.detector("average")
         spectrum.average_type("rms")
@@ -106,7 +110,10 @@ def with_rsfsw(resource: str) -> Traces:
             sense.frequency.center.set(centre)
             sense.frequency.span.set(span)
             sense.sweep.time.set(0.05)
-            assert (sense.frequency.center.get(), sense.frequency.span.get()) == (centre, span)
+            assert (sense.frequency.center.get(), sense.frequency.span.get()) == (
+                centre,
+                span,
+            )
             analyzer.initiate.immediate_with_opc()
             return analyzer.trace.data.get(enums.TraceNumber.TRACe1)
 
