@@ -25,6 +25,7 @@ POINTS = 501
 # 0 dBm into the reference antenna of the default room, with no echo.
 LEVEL_DBM = -46.7
 
+HORN = Path(__file__).resolve().parents[2] / "config" / "horn.csv"
 CONFIG = """
 name = "interop"
 frequency = "28 GHz"
@@ -32,16 +33,22 @@ frequency = "28 GHz"
 [scan]
 positions = ["0 mm", "37 mm"]
 
+[reference]
+pattern = "{horn}"
+
 [turntable]
 driver = "sim"
+speed = "6 deg/s"
+limits = ["-190 deg", "190 deg"]
 
 [slider]
 driver = "sim"
+speed = "20 mm/s"
+limits = ["0 mm", "300 mm"]
 
 [analyzer]
-driver = "scpi"
+driver = "sim"
 model = "{model}"
-address = "127.0.0.1:5025"
 
 [simulation]
 noise = false
@@ -58,7 +65,7 @@ def emulated(quietzone: str, model: str) -> Iterator[str]:
     """Serves `model`, and yields its VISA resource name."""
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "rig.toml")
-        config.write_text(CONFIG.format(model=model))
+        config.write_text(CONFIG.format(model=model, horn=HORN))
         command = [quietzone, "emulate", str(config), "--json"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as emulator:
             try:
@@ -83,8 +90,8 @@ def with_qcodes(resource: str) -> Traces:
             NOMINAL_HZ - SPAN_HZ / 2, NOMINAL_HZ + SPAN_HZ / 2, POINTS
         )
         spectrum.res_bw(RBW_HZ)
-        spectrum.detector("average")
-        spectrum.average_type("rms")
+        spectrum.detector("AVER")
+        spectrum.average_type("RMS")
         spectrum.mech_attenuation(20)
         assert (spectrum.center(), spectrum.span()) == (NOMINAL_HZ, SPAN_HZ)
         assert (spectrum.npts(), spectrum.mech_attenuation()) == (POINTS, 20)

@@ -126,14 +126,17 @@ impl Analyzer {
             Quantity::Offset => clip(value, [-200.0, 200.0]),
             Quantity::Attenuation => clip(value, [0.0, dialect.attenuation[1]]),
         };
-        let between =
-            |start: f64, stop: f64| ((start + stop) / 2.0, (stop - start).max(NARROWEST_SPAN));
+        let between = |start: f64, stop: f64| ((start + stop) / 2.0, stop - start);
         let (start, stop) = (self.value(Quantity::Start), self.value(Quantity::Stop));
         match quantity {
             Quantity::Centre => panel.centre.0 = value,
             Quantity::Span => panel.span.0 = value,
-            Quantity::Start => (panel.centre.0, panel.span.0) = between(value, stop.max(value)),
-            Quantity::Stop => (panel.centre.0, panel.span.0) = between(start.min(value), value),
+            Quantity::Start => {
+                (panel.centre.0, panel.span.0) = between(value, stop.max(value + NARROWEST_SPAN))
+            }
+            Quantity::Stop => {
+                (panel.centre.0, panel.span.0) = between(start.min(value - NARROWEST_SPAN), value)
+            }
             Quantity::Rbw => panel.rbw.0 = bandwidth_below(value),
             Quantity::SweepTime => panel.sweep_time.0 = value,
             Quantity::Points => panel.points = value as usize,
