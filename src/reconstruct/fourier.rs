@@ -80,6 +80,9 @@ pub(super) fn taper(value: f64, from: f64, to: f64) -> f64 {
     0.5 + 0.5 * (PI * ((value - from) / (to - from)).clamp(0.0, 1.0)).cos()
 }
 
+/// The share of white noise in the remaining orders that [`resample`] keeps on a coarser grid.
+pub(super) const RESAMPLED_NOISE: f64 = 0.75;
+
 /// The same function on `size` samples.
 pub(super) fn resample(values: &[f64], size: usize) -> Vec<f64> {
     if size == values.len() {

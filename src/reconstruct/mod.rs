@@ -1,6 +1,8 @@
 //! From two scans and a known pattern to the echo-free pattern.
 
 pub mod baselines;
+mod checks;
+mod coherent;
 mod estimate;
 mod fourier;
 mod grid;
@@ -11,9 +13,10 @@ mod outcome;
 mod paper;
 mod power;
 mod profile;
+mod room;
 
 use crate::pattern::{Metrics, Pattern, Scan};
-use crate::units::{Decibels, Degrees, Hertz};
+use crate::units::{Decibels, Hertz};
 use estimate::Output;
 use inputs::{Inputs, Reference};
 use profile::Profile;
@@ -78,17 +81,36 @@ pub fn reconstruct(
     options: &Options,
 ) -> Result<Reconstruction, ReconstructError> {
     let inputs = Inputs::new(reference, aut, known, frequency)?;
-    let reference = &inputs.reference;
-    let profile = Profile::best(reference, &inputs.shared(), &reference.known(reference.size));
-    let mut estimate = power::estimate(&inputs, &profile);
-    if options.method == Method::Paper {
-        estimate = estimate.judge(Method::Paper, by_paper(&inputs, options));
-    }
+    let (reference, shared) = (&inputs.reference, inputs.shared());
+    let pattern = reference.known(reference.size);
+    let profile = Profile::best(reference, &reference.scan, &pattern);
+    let by_power = if shared.cuts.len() == reference.scan.cuts.len() {
+        power::estimate(&inputs, &profile)
+    } else {
+        power::estimate(&inputs, &Profile::best(reference, &shared, &pattern))
+    };
+    // Every method is checked by the coherent fit, since only that can tell that a room changed.
+    let solution = coherent::solve(&inputs, &profile, &by_power.power);
+    let by_paths = solution.as_ref().map(|solution| &solution.estimate);
+    // The error of `power` is the less certain figure, so it must be clearly lower to win.
+    let best = by_paths.filter(|it| it.error() < 2.0 * by_power.error()).unwrap_or(&by_power);
+    let mut estimate = match options.method {
+        Method::Auto => best.clone(),
+        Method::Coherent => by_paths.unwrap_or(best).clone(),
+        Method::Power => best.judge(Method::Power, by_power.power.clone()),
+        Method::Paper => best.judge(Method::Paper, by_paper(&inputs, options)),
+    };
     let estimated_error = Decibels::from_power_ratio(estimate.error().powi(2));
-    let mut reasons = Vec::new();
-    if estimated_error.0 > -35.0 {
-        reasons.push(Reason::new("high-error", Verdict::Doubtful, "Measure at more positions."));
-    }
+    let (reasons, echoes) = match &solution {
+        Some(solution) => (
+            checks::of_both(&inputs, &profile, solution, estimated_error),
+            solution.room.echoes.clone(),
+        ),
+        None => {
+            let reasons = checks::high_error(estimated_error).into_iter();
+            (reasons.chain([checks::fit_failed()]).collect(), Vec::new())
+        }
+    };
     if let Some(uncertainty) = options.known_uncertainty {
         estimate.widen(uncertainty);
     }
@@ -104,7 +126,7 @@ pub fn reconstruct(
         pattern,
         estimated_error,
         reasons,
-        echoes: echoes(&profile),
+        echoes,
         clipped: estimate.power.iter().filter(|power| **power < 0.0).count(),
     })
 }
@@ -131,21 +153,13 @@ pub fn survey(
 ) -> Result<Survey, ReconstructError> {
     let reference = Reference::new(reference, known, frequency, None)?;
     let profile = Profile::best(&reference, &reference.scan, &reference.known(reference.size));
+    let room = coherent::survey(&reference, &profile);
     Ok(Survey {
-        echoes: echoes(&profile),
-        snr: Decibels::from_power_ratio(profile.arrivals[0].power / reference.scan.noise.floor()),
-        unexplained: Decibels::from_power_ratio(profile.misfit.powi(2)),
-        reasons: Vec::new(),
+        reasons: checks::of_reference(&reference, &profile, &room),
+        snr: Decibels::from_power_ratio(room.snr),
+        unexplained: Decibels::from_power_ratio(room.unexplained.powi(2)),
+        echoes: room.echoes,
     })
-}
-
-fn echoes(profile: &Profile) -> Vec<Echo> {
-    let echoes = profile.arrivals[1..].iter().map(|arrival| Echo {
-        direction: Degrees(arrival.angle.to_degrees()),
-        level: Decibels::from_power_ratio(arrival.power / profile.arrivals[0].power),
-        ripple_rate: None,
-    });
-    echoes.filter(|echo| echo.level.0 > -30.0).collect()
 }
 
 fn by_paper(inputs: &Inputs<'_>, options: &Options) -> Vec<f64> {

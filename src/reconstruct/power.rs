@@ -1,8 +1,10 @@
 //! The `power` method: average over positions, then divide the echo profile out.
 
+use num_complex::Complex64;
+
 use super::Method;
 use super::estimate::Estimate;
-use super::fourier::{amplitudes, blur, mean, order, peak, samples, spectrum};
+use super::fourier::{amplitudes, blur, mean, order, peak, samples, spectrum, taper};
 use super::grid::Cuts;
 use super::inputs::Inputs;
 use super::profile::{Profile, window};
@@ -16,18 +18,17 @@ pub(super) fn deconvolve(scan: &Cuts, profile: &Profile) -> Vec<f64> {
         / size as f64;
     let mut modes = spectrum(&average);
     modes[0] -= scan.noise.floor();
-    let levels: Vec<_> = modes.iter().map(|mode| mode.norm_sqr()).collect();
+    // The orders beyond the last that stands clear of the noise are dropped, unless the grid is too
+    // coarse to tell noise from pattern.
+    let level = |order: usize| mean(modes[order - 2..=order + 2].iter().map(Complex64::norm_sqr));
+    let last =
+        (2..size / 2).rev().find(|&order| size < 120 || level(order) > 4.0 * noise).unwrap_or(2)
+            as f64;
     let response = profile.response(size);
     let damping = 4e-5 * response[0].norm_sqr() + f64::MIN_POSITIVE;
     for (bin, (mode, response)) in modes.iter_mut().zip(&response).enumerate() {
-        // Orders that hold only noise are dropped, unless the grid is too coarse to tell.
-        let level = mean((0..9).map(|near| levels[(bin + size + near - 4) % size]));
-        let signal = if size < 120 || order(bin, size) == 0.0 {
-            1.0
-        } else {
-            (1.0 - (1.5 * noise / level).powi(2)).max(0.0)
-        };
-        *mode *= signal * response.conj() / (response.norm_sqr() + damping);
+        let kept = taper(order(bin, size).abs(), last + 1.0, 1.3 * last + 4.0);
+        *mode *= kept * response.conj() / (response.norm_sqr() + damping);
     }
     samples(modes)
 }

@@ -38,11 +38,17 @@ impl Profile {
     /// With the window over positions that lets least ripple through.
     pub fn best(reference: &Reference<'_>, scan: &Cuts, known: &[f64]) -> Self {
         let fit = |taper| Self::fit(reference, scan, known, window(&scan.positions(), taper));
-        let even = fit(0.0);
-        if scan.cuts.len() < 4 {
-            return even;
+        // A narrow reference hardly shows what a wide antenna will let through, so the taper that
+        // usually suits this many positions is kept unless another is clearly better.
+        let [usual, others @ ..] = match scan.cuts.len() {
+            ..4 => return fit(0.0),
+            4..7 => [0.5, 0.0, 0.85],
+            _ => [0.85, 0.5, 0.0],
         }
-        [0.5, 0.85].map(fit).into_iter().fold(even, |a, b| if b.misfit < a.misfit { b } else { a })
+        .map(fit);
+        let bar = 0.7 * usual.misfit;
+        let better = others.into_iter().filter(|other| other.misfit < bar);
+        better.min_by(|a, b| a.misfit.total_cmp(&b.misfit)).unwrap_or(usual)
     }
 
     pub fn fit(reference: &Reference<'_>, scan: &Cuts, known: &[f64], weights: Vec<f64>) -> Self {

@@ -1,0 +1,237 @@
+//! The checks behind the verdict. Each says what was seen, and what to do about it.
+
+use super::coherent::{Misfits, Solution};
+use super::fourier::{amplitudes, beamwidth, mean};
+use super::grid::{Cut, Cuts};
+use super::inputs::{Inputs, Reference};
+use super::profile::Profile;
+use super::room::Room;
+use super::{Reason, Verdict};
+use crate::units::{Decibels, Degrees};
+
+/// The estimated errors, in dB, from which a result is doubtful and unusable.
+const ERROR_LIMITS: [f64; 2] = [-35.0, -22.0];
+/// The same for how far the reference is from its known pattern.
+const MISMATCH_LIMITS: [f64; 2] = [-33.0, -22.0];
+/// The same for what one room leaves unexplained, if a room for each scan does far better.
+const CHANGE_LIMITS: [f64; 2] = [-52.0, -40.0];
+/// The same for the noise against the direct path's peak.
+const NOISE_LIMITS: [f64; 2] = [-25.0, -12.0];
+/// A reference turned by more than this many degrees gets a remark, and by twice that a doubt.
+const SKEW_LIMIT: f64 = 1.0;
+/// Echoes weaker than this, in dB, do little harm even if they cannot be removed.
+const HARMLESS_ECHO: f64 = -30.0;
+
+fn grade(level: Decibels, [doubtful, unusable]: [f64; 2]) -> Option<Verdict> {
+    (level.0 > doubtful).then_some(if level.0 > unusable {
+        Verdict::Unusable
+    } else {
+        Verdict::Doubtful
+    })
+}
+
+fn of_amplitude(ratio: f64) -> Decibels {
+    Decibels::from_power_ratio(ratio * ratio)
+}
+
+fn has_echoes(room: &Room) -> bool {
+    room.echoes.first().is_some_and(|echo| echo.level.0 > HARMLESS_ECHO)
+}
+
+/// Worst first.
+fn sorted(mut reasons: Vec<Reason>) -> Vec<Reason> {
+    reasons.sort_by_key(|reason| std::cmp::Reverse(reason.verdict));
+    reasons
+}
+
+/// The checks that need only the reference.
+pub(super) fn of_reference(
+    reference: &Reference<'_>,
+    profile: &Profile,
+    room: &Room,
+) -> Vec<Reason> {
+    let scan = &reference.scan;
+    let mut reasons: Vec<_> =
+        stuck_slider(scan, room).into_iter().chain(low_signal(scan, room.snr)).collect();
+    // Either fault spoils the fit from which the reference is judged.
+    if reasons.is_empty() && scan.cuts.len() >= 3 {
+        reasons.extend(wrong_reference(reference, profile, room).or_else(|| askew(room)));
+    }
+    sorted(reasons)
+}
+
+/// All checks. `error` is the result's estimated error.
+pub(super) fn of_both(
+    inputs: &Inputs<'_>,
+    profile: &Profile,
+    solution: &Solution,
+    error: Decibels,
+) -> Vec<Reason> {
+    let (aut, room) = (&inputs.aut, &solution.room);
+    let mut reasons = of_reference(&inputs.reference, profile, room);
+    reasons.extend(stuck_slider(aut, room).into_iter().chain(low_signal(aut, solution.snr)));
+    if !reasons.iter().any(|reason| reason.code == "slider-stuck") {
+        if let Some(changed) = changed_room(solution.misfits) {
+            // The reference was judged through a room that fits neither scan.
+            reasons.retain(|reason| !reason.code.starts_with("reference-"));
+            reasons.push(changed);
+        }
+        reasons.extend(few_positions(inputs, room, error));
+    }
+    if error.0 > ERROR_LIMITS[0] {
+        let count = aut.cuts.len();
+        let width = beamwidth(&aut.average(&vec![1.0 / count as f64; count]));
+        reasons.extend(
+            coarse_grid(aut, width)
+                .or_else(|| coarse_grid(&inputs.reference.scan, inputs.reference.beamwidth)),
+        );
+    }
+    reasons.extend(high_error(error));
+    sorted(reasons)
+}
+
+pub(super) fn high_error(error: Decibels) -> Option<Reason> {
+    let message = format!(
+        "The estimated error is {error:.0} against the peak, where a good result has under {}. \
+         Mend any other fault named here first. Then measure at more positions over a longer \
+         stretch of the slider, or put absorber in the way of the strongest echoes.",
+        Decibels(ERROR_LIMITS[0])
+    );
+    Some(Reason::new("high-error", grade(error, ERROR_LIMITS)?, message))
+}
+
+pub(super) fn fit_failed() -> Reason {
+    let message = "No set of paths could be fitted to these scans, so the room and the reference \
+                   were not checked. Check that the files are the scans of one campaign.";
+    Reason::new("fit-failed", Verdict::Doubtful, message)
+}
+
+/// The mean square difference in amplitude between two cuts, and what noise alone would make it.
+fn difference(scan: &Cuts, a: &Cut, b: &Cut) -> (f64, f64) {
+    let pairs = amplitudes(&a.power).into_iter().zip(amplitudes(&b.power));
+    let noise = 2.0 * mean(a.power.iter().map(|&power| scan.noise.variance(power)));
+    (mean(pairs.map(|(a, b)| (a - b).powi(2))), noise)
+}
+
+/// Echoes must make the cuts differ. Two neighbours can agree by symmetry, but three cannot.
+fn stuck_slider(scan: &Cuts, room: &Room) -> Option<Reason> {
+    let cuts = &scan.cuts;
+    if cuts.len() < 2 || !(has_echoes(room) || of_amplitude(room.mismatch).0 > MISMATCH_LIMITS[0]) {
+        return None;
+    }
+    // A coarse grid overstates the noise, so cuts that differ by -40 dB never count as equal.
+    let same = |a: &Cut, b: &Cut| {
+        let (difference, noise) = difference(scan, a, b);
+        difference < 1.4 * if scan.grid.size < 120 { noise.min(1e-4) } else { noise }
+    };
+    let (first, run) = (0..cuts.len())
+        .map(|first| {
+            (first, cuts[first..].iter().take_while(|cut| same(&cuts[first], cut)).count())
+        })
+        .max_by_key(|&(first, run)| (run, std::cmp::Reverse(first)))?;
+    let (_, noise) = difference(scan, &cuts[0], &cuts[0]);
+    let jumps = cuts.windows(2).any(|pair| difference(scan, &pair[0], &pair[1]).0 > 30.0 * noise);
+    let verdict = match run {
+        _ if run == cuts.len() => Verdict::Unusable,
+        3.. if jumps => Verdict::Doubtful,
+        _ => return None,
+    };
+    let message = format!(
+        "The cuts of the {} from {:.1} to {:.1} are the same to within noise, although the room \
+         has echoes. Check that the slider moves the probe. If it does, the positions are too \
+         close or a whole ripple apart: spread them unevenly over a longer stretch.",
+        scan.antenna,
+        cuts[first].position,
+        cuts[first + run - 1].position
+    );
+    Some(Reason::new("slider-stuck", verdict, message))
+}
+
+fn low_signal(scan: &Cuts, snr: f64) -> Option<Reason> {
+    let snr = Decibels::from_power_ratio(snr);
+    let message = format!(
+        "The peak of the {} is only {snr:.0} above the noise; aim for 40 dB. Raise the source's \
+         power, narrow the analyzer's resolution bandwidth, and check the cables and the \
+         polarisation.",
+        scan.antenna
+    );
+    Some(Reason::new("low-signal", grade(Decibels(-snr.0), NOISE_LIMITS)?, message))
+}
+
+fn wrong_reference(reference: &Reference<'_>, profile: &Profile, room: &Room) -> Option<Reason> {
+    let mismatch = of_amplitude(room.mismatch);
+    let verdict = grade(mismatch, MISMATCH_LIMITS);
+    let by_profile = || {
+        let mirrored = reference.mirrored(reference.size);
+        Profile::fit(reference, &reference.scan, &mirrored, profile.weights.clone()).misfit
+    };
+    let by_paths =
+        room.mirrored_mismatch < 0.5 * room.mismatch && mismatch.0 > MISMATCH_LIMITS[0] - 7.0;
+    if by_paths || (profile.misfit > 5e-3 && by_profile() < 0.3 * profile.misfit) {
+        let message = "The reference's scan fits the mirror image of its known pattern better than \
+                       the pattern as written. The file and the turntable count angles in opposite \
+                       senses, or the antenna is upside down. Set `mirror = true` for the pattern, \
+                       or negate its angles, and reconstruct again.";
+        return Some(Reason::new(
+            "reference-mirrored",
+            verdict.unwrap_or(Verdict::Doubtful),
+            message,
+        ));
+    }
+    let message = format!(
+        "The reference's scan differs from its known pattern by {mismatch:.0} against the peak. \
+         Check that the file is for this antenna, frequency, cut and polarisation, and that \
+         nothing reflects from close beside the direct path."
+    );
+    Some(Reason::new("reference-mismatch", verdict?, message))
+}
+
+fn askew(room: &Room) -> Option<Reason> {
+    let skew = Degrees(room.skew.to_degrees());
+    let verdict = if skew.0.abs() > 2.0 * SKEW_LIMIT { Verdict::Doubtful } else { Verdict::Good };
+    let message = format!(
+        "The reference's beam lies {skew:.1} from where its known pattern has it. The result \
+         assumes that the reference alone was mounted askew. If the turntable's zero does not face \
+         the probe, every angle of the result is off by as much: check the zero and the mount."
+    );
+    (skew.0.abs() > SKEW_LIMIT).then(|| Reason::new("reference-askew", verdict, message))
+}
+
+fn changed_room(Misfits { reference, together, apart }: Misfits) -> Option<Reason> {
+    let level = Decibels::from_power_ratio(together);
+    let clear = grade(level, CHANGE_LIMITS).filter(|_| together > 5.0 * apart);
+    // The search can fail to find a room of its own for the antenna under test.
+    let likely = together > 10.0 * reference && level.0 > CHANGE_LIMITS[0] + 5.0;
+    let message = "The echoes that explain the reference's scan do not explain that of the antenna \
+                   under test. Most likely something in the room, the probe or the slider's zero \
+                   moved between the two campaigns, or the source's level drifted. Measure the \
+                   reference again, with the room as it is now.";
+    Some(Reason::new("room-changed", clear.or(likely.then_some(Verdict::Doubtful))?, message))
+}
+
+fn few_positions(inputs: &Inputs<'_>, room: &Room, error: Decibels) -> Option<Reason> {
+    let count = inputs.aut.cuts.len();
+    let strong = room.echoes.iter().filter(|echo| echo.level.0 > -20.0).count();
+    let wanted = (2 * strong + 1).max(3);
+    let message = format!(
+        "The antenna under test was measured at {count} {}, too few to separate this room's \
+         echoes from the pattern with certainty. Measure both antennas at {wanted} or more, \
+         unevenly spaced.",
+        if count == 1 { "position" } else { "positions" }
+    );
+    let few = count < 3
+        || inputs.reference.scan.cuts.len() <= strong
+        || (count < wanted && error.0 > ERROR_LIMITS[0]);
+    (few && has_echoes(room)).then(|| Reason::new("few-positions", Verdict::Doubtful, message))
+}
+
+fn coarse_grid(scan: &Cuts, beamwidth: f64) -> Option<Reason> {
+    let (step, width) = (Degrees(scan.grid.step()), Degrees(beamwidth.to_degrees()));
+    let message = format!(
+        "Steps of {step:.1} are coarse for the {}, whose beam is about {width:.0} wide. Measure \
+         again with steps of {:.1} or less.",
+        scan.antenna,
+        Degrees(width.0 / 5.0)
+    );
+    (3.0 * step.0 > width.0).then(|| Reason::new("coarse-grid", Verdict::Doubtful, message))
+}

@@ -1,0 +1,287 @@
+//! Finds the paths: many cheap starts, of which the best are improved one change at a time.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::changes::{self, guess};
+use super::data::Data;
+use super::model::{AUT, LEVEL, Model, Modes, PHASE, Path, REFERENCE};
+use super::normal::{Fit, descend};
+use super::prior::Prior;
+use super::retrieve::retrieve;
+use super::ripple::{Leftover, seen_slopes, wall_rate};
+use crate::reconstruct::fourier::{amplitudes, wrap};
+use crate::reconstruct::profile::{Arrival, Profile};
+
+/// A start that leaves no more than this unexplained is on the right track: -46 dB.
+const PROMISING: f64 = 2.5e-5;
+/// A fit that leaves no more than this unexplained has found all the strong paths: -54 dB.
+pub(super) const SETTLED: f64 = 4e-6;
+/// No path is worth adding to a fit that leaves no more than this unexplained: -65 dB.
+const ENOUGH: f64 = 3e-7;
+/// The rounds of bold changes, times the cuts in each.
+const EXPLORATION: usize = 90;
+/// How many bold changes are tried side by side.
+const TRIES: usize = 6;
+/// How far from the axis a phase centre is looked for, in wavelengths.
+const FARTHEST_CENTRE: f64 = 7.0;
+
+fn ranked(mut fits: Vec<Fit>, count: usize) -> Vec<Fit> {
+    fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    fits.truncate(count);
+    fits
+}
+
+pub(super) struct Search<'a> {
+    pub data: &'a Data,
+    /// The reference's, in radians. Paths much closer than this are hard to tell apart.
+    pub beamwidth: f64,
+}
+
+impl Search<'_> {
+    fn priced(&self, model: Model) -> Fit {
+        self.polish(model, true, 0)
+    }
+
+    fn polish(&self, model: Model, curved: bool, steps: usize) -> Fit {
+        let prior = Prior::vague(&model, curved);
+        descend(self.data, model, &prior, steps, 0.01)
+    }
+
+    /// Retrieves every pattern afresh, then descends.
+    fn shake(&self, mut model: Model, curved: bool, steps: usize) -> Fit {
+        for antenna in 0..model.patterns.len() {
+            if self.data.rows(antenna).next().is_some() {
+                retrieve(self.data, &mut model, antenna, 30);
+            }
+        }
+        model.centre();
+        self.polish(model, curved, steps)
+    }
+
+    /// The mean square of what a model leaves unexplained beyond noise.
+    pub fn excess(&self, model: &Model) -> f64 {
+        // The patterns absorb some of the noise: each about as much as one cut holds, or less.
+        let absorbed = 0.6 * (model.patterns.len() * self.data.known.size()) as f64
+            / self.data.readings() as f64;
+        let cost = self.data.cuts_cost(model) - (1.05 - absorbed.min(0.6)) * self.data.noise_cost();
+        cost.max(0.0) / self.data.weight()
+    }
+
+    /// The best fit to the reference's cuts alone.
+    pub fn reference(&self, profile: &Profile, band: usize) -> Fit {
+        let starts = self.starts(profile, band);
+        let mut fits = Vec::new();
+        for batch in starts.chunks(6) {
+            let developed = batch.par_iter().map(|start| {
+                let fit = self.shake(start.clone(), false, 3);
+                self.shake(fit.model, true, 4)
+            });
+            fits = ranked(fits.into_iter().chain(developed.collect::<Vec<_>>()).collect(), 4);
+            if self.excess(&fits[0].model) < PROMISING {
+                fits.truncate(1);
+                break;
+            }
+        }
+        let least = fits[0].cost;
+        fits.dedup_by(|worse, better| worse.cost < 1.03 * better.cost || worse.cost > 3.0 * least);
+        let fits = fits.into_par_iter().map(|fit| self.improve(fit, 1));
+        self.explore(self.improve(ranked(fits.collect(), 1).remove(0), 6))
+    }
+
+    /// Models with the profile's echoes, over a range of phase centres and ripple rates.
+    fn starts(&self, profile: &Profile, band: usize) -> Vec<Model> {
+        let (data, direct) = (self.data, profile.arrivals[0]);
+        let strong = profile.arrivals[1..].iter().filter(|echo| echo.power > 3e-3 * direct.power);
+        let echoes: Vec<Arrival> = strong.take(4).copied().collect();
+        let known: Vec<_> = data.known.amplitude.iter().map(|a| a * a).collect();
+        let walls: Vec<_> =
+            echoes.iter().map(|echo| TAU * data.reach * wall_rate(echo.angle)).collect();
+        let seen: Vec<_> = echoes
+            .iter()
+            .map(|echo| seen_slopes(data, REFERENCE, &known, echo.angle, 1)[0])
+            .collect();
+        let start = |ahead: f64, flips: bool, slopes: Option<&Vec<f64>>| {
+            let pattern = guess(&data.known.amplitude, ahead, flips, band);
+            let mut model = Model {
+                paths: vec![Path::plane(direct.power.sqrt(), 0.0, 0.0, 0.0)],
+                patterns: vec![pattern.times(&Modes::channel(&[[1.0, 0.0, profile.skew]], band))],
+                skew: -profile.skew,
+                locals: Vec::new(),
+            };
+            for (at, echo) in echoes.iter().enumerate() {
+                let leftover = Leftover::new(data, &model, &echoes[at..]);
+                let mut path = slopes.map_or_else(
+                    || leftover.paths(echo.angle, 1)[0],
+                    |slopes| leftover.path(echo.angle, slopes[at]),
+                );
+                path.0[LEVEL][0] = echo.power.sqrt();
+                model.paths.push(path);
+            }
+            self.priced(model)
+        };
+        let families = [None, Some(&walls), Some(&seen)].map(|slopes| {
+            let fits = (-14..=14).into_par_iter().map(|step: i32| {
+                start(FARTHEST_CENTRE * f64::from(step) / 14.0, step % 2 == 0, slopes)
+            });
+            ranked(fits.collect(), 6)
+        });
+        (0..6).flat_map(|rank| families.iter().map(move |fits| fits[rank].model.clone())).collect()
+    }
+
+    /// The best of some changes to `fit`, if it is better. Also says whether by much.
+    fn best_of(&self, fit: Fit, trials: Vec<Fit>) -> (Fit, bool) {
+        // A path has nine unknowns, so one fitted to noise alone would gain a little too.
+        let worth = 1.0 + (60.0 / self.data.readings() as f64).max(0.06);
+        let score = |fit: &Fit| fit.cost * worth.powi(fit.model.paths.len() as i32);
+        let best = trials.into_iter().min_by(|a, b| score(a).total_cmp(&score(b)));
+        let best = best
+            .filter(|best| score(best) < 1.3 * score(&fit))
+            .map(|best| self.polish(best.model, true, 5));
+        match best.map(|best| self.pruned(best)).filter(|best| score(best) < score(&fit)) {
+            Some(best) => {
+                let much = score(&best) < 0.95 * score(&fit);
+                (best, much)
+            }
+            None => (fit, false),
+        }
+    }
+
+    /// Makes the changes that the residuals point to, until none helps.
+    pub fn improve(&self, mut fit: Fit, rounds: usize) -> Fit {
+        for _ in 0..rounds {
+            let excess = self.excess(&fit.model);
+            if excess < ENOUGH {
+                break;
+            }
+            let trials = changes::likely(self.data, &fit.model, self.beamwidth)
+                .into_par_iter()
+                .map(|model| {
+                    if excess < SETTLED {
+                        self.polish(model, true, 2)
+                    } else {
+                        self.shake(model, true, 3)
+                    }
+                });
+            let trials = trials.collect();
+            let helped;
+            (fit, helped) = self.best_of(fit, trials);
+            if !helped {
+                break;
+            }
+        }
+        fit
+    }
+
+    /// Tries bolder changes at random while much is unexplained. Few positions leave more local
+    /// minima but make each try cheaper, so they get more tries.
+    pub fn explore(&self, mut fit: Fit) -> Fit {
+        let cuts = self.data.readings() / self.data.known.size();
+        let rounds = (EXPLORATION / (cuts + 2)).max(1);
+        let mut idle = 0;
+        for round in 0..rounds {
+            if self.excess(&fit.model) < SETTLED || 2 * idle > rounds {
+                break;
+            }
+            let trials = (0..TRIES).into_par_iter().map(|at| {
+                let model =
+                    changes::bold(self.data, &fit.model, self.beamwidth, round * TRIES + at);
+                self.shake(self.shake(model, true, 2).model, true, 3)
+            });
+            let trials = trials.collect();
+            let helped;
+            (fit, helped) = self.best_of(fit, trials);
+            idle = if helped { 0 } else { idle + 1 };
+            if helped {
+                fit = self.improve(fit, 1);
+            }
+        }
+        fit
+    }
+
+    /// Sorts the echoes, drops those that have faded, and joins those that have become one.
+    fn pruned(&self, mut fit: Fit) -> Fit {
+        fit.model.paths[1..].sort_by(|a, b| b.level().total_cmp(&a.level()));
+        for at in (1..fit.model.paths.len()).rev() {
+            let mut model = fit.model.clone();
+            let path = model.paths.remove(at);
+            let faded = path.level() < 3e-3 * model.paths[0].level();
+            let twin = model.paths.iter().position(|other| {
+                wrap(other.angle() - path.angle()).abs() < 0.3 * self.beamwidth.min(0.6)
+            });
+            if let Some(twin) = twin
+                .filter(|&twin| twin > 0 && (model.paths[twin].slope() - path.slope()).abs() < 1.5)
+            {
+                let field = |path: &Path| Complex64::from_polar(path.0[LEVEL][0], path.0[PHASE][0]);
+                let sum = field(&model.paths[twin]) + field(&path);
+                (model.paths[twin].0[LEVEL][0], model.paths[twin].0[PHASE][0]) = sum.to_polar();
+            } else if !faded && twin.is_none() {
+                continue;
+            }
+            let trial = self.polish(model, true, 2);
+            // A path that keeps step with the direct one beside it would only bend the beam.
+            let shadow = twin == Some(0) && path.slope().abs() < 1.5;
+            if shadow || trial.cost < 1.03 * fit.cost {
+                fit = trial;
+            }
+        }
+        fit
+    }
+
+    /// The best pattern for the antenna under test through the model's paths. `power` is a first
+    /// estimate of it.
+    pub fn retrieve_aut(&self, model: &Model, power: &[f64], band: usize, centres: &[f64]) -> Fit {
+        let amplitude: Vec<_> = amplitudes(power).iter().map(|a| a.max(0.01)).collect();
+        let fits = centres.par_iter().map(|&ahead| {
+            let mut model = model.clone();
+            model.patterns.truncate(AUT);
+            model.patterns.push(guess(&amplitude, ahead, ahead.fract() != 0.0, band));
+            retrieve(self.data, &mut model, AUT, 80);
+            self.priced(model)
+        });
+        ranked(fits.collect(), 1).remove(0)
+    }
+
+    /// Brings the antenna under test into the reference's fit.
+    pub fn join(&self, model: &Model, power: &[f64], band: usize) -> Fit {
+        let fit = self.retrieve_aut(model, power, band, &[0.0, 1.0, -1.0, 2.5, -2.5, 5.0]);
+        self.improve(self.polish(fit.model, true, 8), 4)
+    }
+
+    /// A last try at one room for both scans, from the fits that each gives alone.
+    pub fn reconcile(&self, fit: Fit, of_reference: &Model, of_aut: &Model) -> Fit {
+        let patterns = vec![of_reference.patterns[REFERENCE].clone(), of_aut.patterns[AUT].clone()];
+        let trials = [of_reference, of_aut].into_par_iter().map(|room| {
+            let model = Model { patterns: patterns.clone(), ..room.clone() };
+            self.improve(self.shake(self.shake(model, true, 3).model, true, 4), 2)
+        });
+        self.best_of(fit, trials.collect()).0
+    }
+
+    /// Tries the ripple rates that the antenna under test shows. A narrow reference may never see
+    /// an echo and the direct path at once, and then says nothing of that echo's phase.
+    pub fn rescue(&self, mut fit: Fit, power: &[f64]) -> Fit {
+        let band = fit.model.patterns[AUT].band();
+        let clipped: Vec<_> = power.iter().map(|power| power.max(0.0)).collect();
+        for at in 1..fit.model.paths.len().min(4) {
+            let old = fit.model.paths[at];
+            let mut slopes = seen_slopes(self.data, AUT, &clipped, old.angle(), 2);
+            slopes.push(TAU * self.data.reach * wall_rate(old.angle()));
+            let trials = (0..2 * slopes.len()).into_par_iter().map(|trial| {
+                let mut model = fit.model.clone();
+                let phase = old.0[PHASE][0] + TAU / 2.0 * (trial % 2) as f64;
+                model.paths[at] =
+                    Path::plane(old.0[LEVEL][0], phase, slopes[trial / 2], old.angle());
+                let retrieved = self.retrieve_aut(&model, power, band, &[1.0]);
+                self.shake(self.polish(retrieved.model, false, 2).model, true, 3)
+            });
+            let best = self.polish(ranked(trials.collect(), 1).remove(0).model, true, 5);
+            if best.cost < fit.cost {
+                fit = best;
+            }
+        }
+        self.improve(fit, 4)
+    }
+}
