@@ -3,12 +3,16 @@
 use super::fourier::{amplitudes, blur, mean, peak};
 use super::grid::interpolate;
 use super::inputs::Inputs;
+use super::noise::Noise;
 use super::{Method, ReconstructError};
 use crate::pattern::Pattern;
 use crate::units::Decibels;
 
 /// Power is clipped at this share of the peak: -80 dB.
 const FLOOR: f64 = 1e-8;
+/// What weak echoes beside the direct path do unseen, since they hardly change along the slider:
+/// 0.03 dB of the gain, and -63 dB of the peak.
+const UNSEEN: Noise = Noise { additive: 5e-7, relative: 1e-5 };
 /// The half-width of a 95 % interval, in standard deviations.
 const COVER: f64 = 1.96;
 
@@ -23,6 +27,34 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
+    /// `variance` is that of the errors which the method can see.
+    pub fn new(method: Method, power: Vec<f64>, mut variance: Vec<f64>) -> Self {
+        let top = peak(&power);
+        for (variance, local) in variance.iter_mut().zip(blur(&power, 0.15)) {
+            *variance = variance.max(0.0) + UNSEEN.additive * top + UNSEEN.relative * local;
+        }
+        Self { method, power, variance }
+    }
+
+    /// The better of this and `other`. A method that disagrees with this one takes a share of the
+    /// blame, since it may be blind to the cause.
+    pub fn or_better(&self, other: &Self) -> Self {
+        let mut other = other.clone();
+        let apart = self.apart(&other.power);
+        other
+            .variance
+            .iter_mut()
+            .zip(apart)
+            .for_each(|(variance, apart)| *variance += 0.25 * apart);
+        if other.error() < 0.7 * self.error() { other } else { self.clone() }
+    }
+
+    /// The local mean square of the difference in amplitude.
+    fn apart(&self, power: &[f64]) -> Vec<f64> {
+        let pairs = amplitudes(power).into_iter().zip(amplitudes(&self.power));
+        blur(&pairs.map(|(a, b)| (a - b).powi(2)).collect::<Vec<_>>(), 0.1)
+    }
+
     /// The expected RMS error in amplitude, over the peak amplitude.
     pub fn error(&self) -> f64 {
         (mean(self.variance.iter().copied()) / peak(&self.power).max(FLOOR)).sqrt().min(1.0)
@@ -31,9 +63,7 @@ impl Estimate {
     /// Another method's pattern, which is as far from the truth as it is from this one, give or
     /// take this one's own error.
     pub fn judge(&self, method: Method, power: Vec<f64>) -> Self {
-        let pairs = amplitudes(&power).into_iter().zip(amplitudes(&self.power));
-        let apart: Vec<_> = pairs.map(|(a, b)| (a - b).powi(2)).collect();
-        let variance = blur(&apart, 0.1).iter().zip(&self.variance).map(|(a, b)| a + b).collect();
+        let variance = self.apart(&power).iter().zip(&self.variance).map(|(a, b)| a + b).collect();
         Self { method, power, variance }
     }
 

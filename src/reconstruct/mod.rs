@@ -92,12 +92,12 @@ pub fn reconstruct(
     // Every method is checked by the coherent fit, since only that can tell that a room changed.
     let solution = coherent::solve(&inputs, &profile, &by_power.power);
     let by_paths = solution.as_ref().map(|solution| &solution.estimate);
-    // The error of `power` is the less certain figure, so it must be clearly lower to win.
-    let best = by_paths.filter(|it| it.error() < 2.0 * by_power.error()).unwrap_or(&by_power);
+    let best = by_paths.map_or_else(|| by_power.clone(), |by_paths| by_paths.or_better(&by_power));
     let mut estimate = match options.method {
-        Method::Auto => best.clone(),
-        Method::Coherent => by_paths.unwrap_or(best).clone(),
-        Method::Power => best.judge(Method::Power, by_power.power.clone()),
+        Method::Auto => best,
+        Method::Coherent => by_paths.cloned().unwrap_or(best),
+        Method::Power if best.method == Method::Power => best,
+        Method::Power => best.judge(Method::Power, by_power.power),
         Method::Paper => best.judge(Method::Paper, by_paper(&inputs, options)),
     };
     let estimated_error = Decibels::from_power_ratio(estimate.error().powi(2));

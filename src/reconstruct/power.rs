@@ -55,5 +55,5 @@ pub(super) fn estimate(inputs: &Inputs<'_>, profile: &Profile) -> Estimate {
     let unexplained = (profile.misfit * peak(&amplitude)).powi(2);
     let everywhere = 0.3 * mean(scatter.iter().copied()) + unexplained;
     let variance = blur(&scatter, 0.15).into_iter().map(|local| 0.5 * local + everywhere).collect();
-    Estimate { method: Method::Power, power, variance }
+    Estimate::new(Method::Power, power, variance)
 }

@@ -42,7 +42,7 @@ impl Profile {
         // usually suits this many positions is kept unless another is clearly better.
         let [usual, others @ ..] = match scan.cuts.len() {
             ..4 => return fit(0.0),
-            4..7 => [0.5, 0.0, 0.85],
+            4 => [0.0, 0.5, 0.85],
             _ => [0.85, 0.5, 0.0],
         }
         .map(fit);

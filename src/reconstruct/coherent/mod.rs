@@ -136,12 +136,12 @@ pub(super) fn solve(inputs: &Inputs<'_>, profile: &Profile, first: &[f64]) -> Op
     let power = model.patterns[AUT].times(&turn).power(aut.grid.size);
     let variance =
         uncertainty::variance(&fine, &refined, &smooth, misfits.together, working_size(aut));
-    let variance = resample(&variance, aut.grid.size).iter().map(|v| v.max(0.0)).collect();
+    let variance = resample(&variance, aut.grid.size);
     let mut room = describe::room(reference, &fine, model, misfits.together);
     room.echoes = describe::echoes(&fine, &smooth);
     let direct = model.paths[0].level().powi(2) * peak(&power);
     let snr = direct / aut.noise.floor().min(8.0 * fine.misfit(model, AUT)).max(1e-12);
-    let estimate = Estimate { method: Method::Coherent, power, variance };
+    let estimate = Estimate::new(Method::Coherent, power, variance);
     let finite = estimate.power.iter().chain(&estimate.variance).all(|value| value.is_finite());
     finite.then_some(Solution { estimate, room, snr, misfits })
 }

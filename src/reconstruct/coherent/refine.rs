@@ -21,7 +21,6 @@ const BEST_KNOWN: Noise = Noise { additive: 1e-7, relative: 1e-6 };
 
 pub(super) struct Refined {
     pub model: Model,
-    pub prior: Prior,
     posterior: Posterior,
 }
 
@@ -52,7 +51,7 @@ pub(super) fn refine(data: &mut Data, mut model: Model) -> Option<Refined> {
         model = descend(data, model, &prior, 3, 0.003).model;
         let posterior = Normal::new(data, &model, &prior, 1e-10)?.posterior(&model);
         if round == ROUNDS {
-            return Some(Refined { model, prior, posterior });
+            return Some(Refined { model, posterior });
         }
         let fitted = learn_locals(&model, &mut prior, &posterior)
             + learn_spectra(&mut model, &mut prior, &posterior);

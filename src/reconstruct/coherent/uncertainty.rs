@@ -4,11 +4,7 @@ use super::data::Data;
 use super::model::{AUT, Model};
 use super::refine::Refined;
 use crate::reconstruct::fourier::{amplitudes, blur, mean, peak};
-use crate::reconstruct::noise::Noise;
 
-/// What weak echoes beside the direct path do unseen, since they hardly change along the slider:
-/// 0.03 dB of the gain, and -63 dB of the peak.
-const UNSEEN: Noise = Noise { additive: 5e-7, relative: 1e-5 };
 /// How far an error spreads from where its signs are seen, in radians.
 const BLUR: f64 = 0.15;
 
@@ -49,13 +45,12 @@ pub(super) fn variance(
     let (known, residuals) = (&data.known.amplitude, data.known_residuals(model));
     let in_beam = mean(residuals.iter().zip(known).map(|(r, a)| (r * a).powi(2)))
         / mean(known.iter().map(|a| a.powi(4)));
-    let everywhere =
-        top * (mean(residuals.iter().map(|r| r * r)) + 0.1 * excess / cuts + UNSEEN.additive);
+    let everywhere = top * (mean(residuals.iter().map(|r| r * r)) + 0.1 * excess / cuts);
 
     let local = blur(&moved, BLUR).into_iter().zip(blur(&power, BLUR));
     (refined.variance(AUT, size).into_iter().zip(local))
         .map(|(posterior, (moved, power))| {
-            crowding * posterior + 0.3 * moved + (in_beam + UNSEEN.relative) * power + everywhere
+            crowding * posterior + 0.3 * moved + in_beam * power + everywhere
         })
         .collect()
 }
