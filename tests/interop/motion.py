@@ -23,6 +23,7 @@ from zaber_motion import BadDataException, DeviceDbSourceType, Library
 from zaber_motion.ascii import Connection
 
 PATIENCE_S = 60
+HORN = Path(__file__).resolve().parents[2] / "config" / "horn.csv"
 
 CONFIG = """
 name = "interop"
@@ -31,6 +32,9 @@ frequency = "28 GHz"
 [scan]
 positions = ["0 mm", "37 mm"]
 
+[reference]
+pattern = "{horn}"
+
 [turntable]
 speed = "{speed} deg/s"
 limits = ["-180 deg", "180 deg"]
@@ -38,6 +42,8 @@ limits = ["-180 deg", "180 deg"]
 
 [slider]
 driver = "sim"
+speed = "20 mm/s"
+limits = ["0 mm", "300 mm"]
 
 [analyzer]
 driver = "sim"
@@ -80,7 +86,7 @@ def our_driver_turns_rotctld(quietzone: str) -> None:
     with running("rotctld", "-m", "1", "-T", "127.0.0.1", "-t", str(port)):
         wait_for(is_listening)
         for angle in [7.5, -2.25]:
-            assert turn(quietzone, CONFIG.format(speed=6, keys=keys), angle) == angle
+            assert turn(quietzone, CONFIG.format(horn=HORN, speed=6, keys=keys), angle) == angle
             assert azimuth("rotctl", "-m", "2", "-r", f"127.0.0.1:{port}") == angle
 
 
@@ -161,7 +167,7 @@ def pymeasure_turns_our_esp300(
 
 
 def check(quietzone: str, keys: str, client: Callable[..., None]) -> None:
-    config = CONFIG.format(speed=60, keys=f'port = "/dev/ttyUSB0"\n{keys}')
+    config = CONFIG.format(horn=HORN, speed=60, keys=f'port = "/dev/ttyUSB0"\n{keys}')
     with emulated(quietzone, config) as rig:
 
         def hand_over(angle: float) -> None:
