@@ -6,15 +6,11 @@ QCoDeS reads the Keysight emulator, and Rohde & Schwarz's RsFsw reads theirs. Ea
 simulated carrier at the frequency and the level that the config gives it.
 """
 
-import json
-import subprocess
 import sys
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Sequence
 
 from qcodes.instrument_drivers.Keysight import KeysightN9030B
+from rig import config, emulated
 from RsFsw import RsFsw, enums
 
 NOMINAL_HZ = 28e9
@@ -25,58 +21,8 @@ POINTS = 501
 # 0 dBm into the reference antenna of the default room, with no echo.
 LEVEL_DBM = -46.7
 
-HORN = Path(__file__).resolve().parents[2] / "config" / "horn.csv"
-CONFIG = """
-name = "interop"
-frequency = "28 GHz"
-
-[scan]
-positions = ["0 mm", "37 mm"]
-
-[reference]
-pattern = "{horn}"
-
-[turntable]
-driver = "sim"
-speed = "6 deg/s"
-limits = ["-190 deg", "190 deg"]
-
-[slider]
-driver = "sim"
-speed = "20 mm/s"
-limits = ["0 mm", "300 mm"]
-
-[analyzer]
-driver = "sim"
-model = "{model}"
-
-[simulation]
-noise = false
-frequency_error = "200 kHz"
-room.echo = []
-"""
-
 # A sweep over SPAN_HZ, and then a zero-span trace at the carrier.
 Traces = tuple[Sequence[float], Sequence[float]]
-
-
-@contextmanager
-def emulated(quietzone: str, model: str) -> Iterator[str]:
-    """Serves `model`, and yields its VISA resource name."""
-    with tempfile.TemporaryDirectory() as folder:
-        config = Path(folder, "rig.toml")
-        config.write_text(CONFIG.format(model=model, horn=HORN))
-        command = [quietzone, "emulate", str(config), "--json"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as emulator:
-            try:
-                assert emulator.stdout
-                host, port = json.loads(emulator.stdout.readline())["analyzer"].split(
-                    ":"
-                )
-                assert host == "127.0.0.1", host
-                yield f"TCPIP::{host}::{port}::SOCKET"
-            finally:
-                emulator.terminate()
 
 
 def with_qcodes(resource: str) -> Traces:
@@ -139,8 +85,10 @@ def with_rsfsw(resource: str) -> Traces:
 
 
 def check(quietzone: str, model: str, client: Callable[[str], Traces]) -> None:
-    with emulated(quietzone, model) as resource:
-        swept, steady = client(resource)
+    with emulated(quietzone, config(analyzer=f'model = "{model}"')) as rig:
+        host, port = rig["analyzer"].split(":")
+        assert host == "127.0.0.1", host
+        swept, steady = client(f"TCPIP::{host}::{port}::SOCKET")
     assert len(swept) == len(steady) == POINTS, (len(swept), len(steady))
     peak = max(range(POINTS), key=lambda point: swept[point])
     peak_hz = NOMINAL_HZ + SPAN_HZ * (peak / (POINTS - 1) - 0.5)

@@ -11,43 +11,18 @@ import socket
 import subprocess
 import sys
 import time
+import tomllib
 from collections.abc import Callable
 from pathlib import Path
 
 import serial
-import tomllib
 from pymeasure.adapters import SerialAdapter
 from pymeasure.instruments.newport import ESP300
-from rig import config_file, emulated, running
+from rig import config, config_file, emulated, running
 from zaber_motion import BadDataException, DeviceDbSourceType, Library
 from zaber_motion.ascii import Connection
 
 PATIENCE_S = 60
-HORN = Path(__file__).resolve().parents[2] / "config" / "horn.csv"
-
-CONFIG = """
-name = "interop"
-frequency = "28 GHz"
-
-[scan]
-positions = ["0 mm", "37 mm"]
-
-[reference]
-pattern = "{horn}"
-
-[turntable]
-speed = "{speed} deg/s"
-limits = ["-180 deg", "180 deg"]
-{keys}
-
-[slider]
-driver = "sim"
-speed = "20 mm/s"
-limits = ["0 mm", "300 mm"]
-
-[analyzer]
-driver = "sim"
-"""
 
 
 def output(*command: str) -> str:
@@ -63,9 +38,9 @@ def wait_for(condition: Callable[[], bool]) -> None:
         time.sleep(0.05)
 
 
-def turn(quietzone: str, config: str, angle: float) -> float:
+def turn(quietzone: str, text: str, angle: float) -> float:
     """Moves the turntable with our own driver, and returns the angle reached."""
-    with config_file(config) as path:
+    with config_file(text) as path:
         printed = output(quietzone, "move", path, "turntable", f"{angle} deg", "--json")
     return json.loads(printed)["angle_deg"]
 
@@ -86,7 +61,7 @@ def our_driver_turns_rotctld(quietzone: str) -> None:
     with running("rotctld", "-m", "1", "-T", "127.0.0.1", "-t", str(port)):
         wait_for(is_listening)
         for angle in [7.5, -2.25]:
-            assert turn(quietzone, CONFIG.format(horn=HORN, speed=6, keys=keys), angle) == angle
+            assert turn(quietzone, config(keys), angle) == angle
             assert azimuth("rotctl", "-m", "2", "-r", f"127.0.0.1:{port}") == angle
 
 
@@ -117,7 +92,10 @@ def zaber_motion_turns_our_zaber(
         return connection
 
     with connect() as connection:
+        # Detection always waits out the whole timeout.
+        connection.default_request_timeout = 3000
         (device,) = connection.detect_devices(identify_devices=False)
+        connection.default_request_timeout = PATIENCE_S * 1000
         axis = device.get_axis(1)
         axis.home()
         assert axis.is_homed()
@@ -167,8 +145,8 @@ def pymeasure_turns_our_esp300(
 
 
 def check(quietzone: str, keys: str, client: Callable[..., None]) -> None:
-    config = CONFIG.format(horn=HORN, speed=60, keys=f'port = "/dev/ttyUSB0"\n{keys}')
-    with emulated(quietzone, config) as rig:
+    text = config(f'port = "/dev/ttyUSB0"\n{keys}', speed=60)
+    with emulated(quietzone, text) as rig:
 
         def hand_over(angle: float) -> None:
             assert turn(quietzone, rig["config"], angle) == angle

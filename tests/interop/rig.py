@@ -1,4 +1,4 @@
-"""Runs programs for the length of a check."""
+"""What the checks share: a config, and programs that run for the length of a check."""
 
 import json
 import subprocess
@@ -6,6 +6,43 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+HORN = Path(__file__).resolve().parents[2] / "config" / "horn.csv"
+
+
+def config(
+    turntable: str = 'driver = "sim"', speed: float = 6, analyzer: str = ""
+) -> str:
+    """A whole config, with these keys in its tables, for a room with no echo or noise."""
+    return f"""
+name = "interop"
+frequency = "28 GHz"
+
+[scan]
+positions = ["0 mm", "37 mm"]
+
+[reference]
+pattern = "{HORN}"
+
+[turntable]
+speed = "{speed} deg/s"
+limits = ["-180 deg", "180 deg"]
+{turntable}
+
+[slider]
+driver = "sim"
+speed = "20 mm/s"
+limits = ["0 mm", "300 mm"]
+
+[analyzer]
+driver = "sim"
+{analyzer}
+
+[simulation]
+noise = false
+frequency_error = "200 kHz"
+room.echo = []
+"""
 
 
 @contextmanager
@@ -26,10 +63,10 @@ def running(*command: str) -> Iterator[subprocess.Popen[str]]:
 
 
 @contextmanager
-def emulated(quietzone: str, config: str) -> Iterator[dict[str, str]]:
-    """Serves the rig of `config`, and yields what `emulate --json` prints."""
+def emulated(quietzone: str, text: str) -> Iterator[dict[str, str]]:
+    """Serves the rig of a config, and yields what `emulate --json` prints."""
     with (
-        config_file(config) as path,
+        config_file(text) as path,
         running(quietzone, "emulate", path, "--json") as emulator,
     ):
         assert emulator.stdout
