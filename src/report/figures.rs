@@ -7,7 +7,7 @@ use super::plot::{Axis, Chart, Colour, Drawing, HeatMap, Series, Style};
 use super::{rounded, words};
 use crate::pattern::{Antenna, Pattern, Scan};
 use crate::reconstruct::Verdict;
-use crate::units::{Dbm, Degrees};
+use crate::units::{Dbm, Degrees, Millimetres};
 
 /// The width of a figure that spans the page.
 pub(super) const WIDE: f64 = 920.0;
@@ -76,8 +76,8 @@ fn pattern(report: &Report, result: &Measured) -> Drawing {
     ];
     let noisy = angles_near_noise(result);
     if !noisy.is_empty() {
-        // Marked along the foot of the scale, where they hide nothing.
-        let marks = noisy.into_iter().map(|angle| (angle.0, f64::NEG_INFINITY));
+        // Marked along the top of the scale, where they hide nothing.
+        let marks = noisy.into_iter().map(|angle| (angle.0, f64::INFINITY));
         series.push(Series::new("Read near the noise floor", Colour::Grey, Style::Dots, marks));
     }
     let top = found.pattern.highest().0.max(found.uncorrected.highest().0) + scale.offset();
@@ -145,7 +145,7 @@ fn heat_map(report: &Report, result: &Measured, antenna: Antenna, scan: &Scan) -
         // The nudge keeps an angle on a cell's edge from falling either way by rounding.
         cells[row][(share * columns as f64 + 0.25) as usize % columns].add(sample.power);
     }
-    let row = |(position, cells): (&crate::units::Millimetres, Vec<Mean>)| {
+    let row = |(position, cells): (&Millimetres, Vec<Mean>)| {
         (rounded(position.0, 1).to_string(), cells.into_iter().map(Mean::dbm).collect::<Vec<_>>())
     };
     let rows: Vec<_> = positions.iter().step_by(together).zip(cells).map(row).collect();
@@ -155,12 +155,14 @@ fn heat_map(report: &Report, result: &Measured, antenna: Antenna, scan: &Scan) -
     if let Some(floor) = result.noise_floor {
         note += &format!(" Grey is within {NOISE_MARGIN} of the noise floor, {floor:.1}.");
     }
+    let grey_below = result.noise_limit().map(|limit| limit.0);
+    let depth = grey_below.map_or(50.0, |limit| ((top - limit) / 5.0).ceil() * 5.0 + 5.0);
     let map = HeatMap {
         x: Axis::angle(),
         y: "Probe position (mm)".to_owned(),
         rows,
-        scale: Axis::below("Power (dBm)", top, 50.0),
-        grey_below: result.noise_limit().map(|limit| limit.0),
+        scale: Axis::below("Power (dBm)", top, depth.clamp(10.0, 50.0)),
+        grey_below,
     };
     let title = format!("Scan of the {antenna} at {}", result.reconstruction.frequency);
     map.draw(WIDE, 220.0).titled(&title, &subtitle(report, &note))

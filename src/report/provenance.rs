@@ -52,7 +52,7 @@ fn events(run: &RunDetails) -> Markup {
                 thead { tr { th { "Time (UTC)" } th { "Kind" } th { "Event" } } }
                 @for (_, event) in &shown {
                     @let class = gravity(event).map_or("note", |at| ["unusable", "doubtful"][at]);
-                    tr { td { (time(event.at)) } td { span.tag.(class) { (event.level) } } td { (event.message) } }
+                    tr { td { (time(event.at)) } td { span.tag.(class) { (event.level) } } td { (words::capitalised(&event.message)) } }
                 }
             }
         }

@@ -14,7 +14,11 @@ pub(super) fn advice(verdict: Verdict) -> &'static str {
     }
 }
 
+/// With a capital first, unless the first word is a file's name or a key.
 pub(super) fn capitalised(text: &str) -> String {
+    if text.split(' ').next().is_some_and(|word| word.contains(['.', '_', '/'])) {
+        return text.to_owned();
+    }
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
