@@ -39,8 +39,11 @@ pub fn msi(gain_line: &str) -> String {
     )
 }
 
+/// What a file holds for a gain.
+pub type Level = fn(f64) -> f64;
+
 /// Each cut is its label, its polarisation, and its level from the gain.
-pub fn nsma(units: &str, cuts: &[(&str, &str, fn(f64) -> f64)]) -> String {
+pub fn nsma(units: &str, cuts: &[(&str, &str, Level)]) -> String {
     let cuts = cuts.iter().map(|(label, polarisation, level)| {
         let rows = rows(-170, |a, g| format!("{a},{:.6},", level(g)));
         format!("PATCUT:,{label}\nPOLARI:,{polarisation}\nNUPOIN:,36\nFSTLST:,-170,180\n{rows}")

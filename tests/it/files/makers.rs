@@ -32,12 +32,12 @@ fn msi_quirks_are_read_or_named() {
     refused(&file, "--unit dBd", &["Leave out --unit"]);
 }
 
-const RELATIVE: fn(f64) -> f64 = |gain| gain - PEAK;
-const OTHER: fn(f64) -> f64 = |gain| 2.0 * (gain - PEAK);
+const RELATIVE: Level = |gain| gain - PEAK;
+const OTHER: Level = |gain| 2.0 * (gain - PEAK);
 
 #[test]
 fn nsma_units_all_give_dbi() {
-    let levels: [(&str, fn(f64) -> f64); 6] = [
+    let levels: [(&str, Level); 6] = [
         ("GUNITS:,DBI/DBR\nMDGAIN:,12", RELATIVE),
         ("GUNITS:,dBd/dBr,\nMDGAIN:,9.85,", RELATIVE),
         ("GUNITS:,DBI\nMDGAIN:,12", RELATIVE),
