@@ -4,7 +4,8 @@ use quietzone::formats::{Format, msi_text, pattern_csv};
 use quietzone::units::{Degrees, Hertz};
 
 use super::fixtures::{
-    PEAK, cst, csv, feko, gain, grasp, holds, is_the_antenna, msi, nsma, read, refused, warns,
+    Level, PEAK, cst, csv, feko, gain, grasp, holds, is_the_antenna, msi, nsma, read, refused,
+    warns,
 };
 
 #[test]
