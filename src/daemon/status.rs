@@ -60,7 +60,10 @@ impl Prompt {
             "Mount the {antenna} for \"{}\", and stand clear of the turntable.",
             campaign.name
         );
-        Self { antenna: Some(antenna), ..Self::new(question, &format!("The {antenna} is mounted")) }
+        Self {
+            antenna: Some(antenna),
+            ..Self::new(question, &format!("The {antenna} is mounted: continue"))
+        }
     }
 
     /// What a queue that stands still asks.
@@ -180,7 +183,13 @@ fn describe(live: &Live) -> (State, String, String) {
         (None, Some(prompt)) => (State::Paused, about("Paused"), prompt.question.clone()),
         _ if queue.current().is_some() || queue.due(Time::now()).is_some() => {
             let activity = live.activity.as_deref().filter(|_| live.control.is_some());
-            (State::Running, about("Measuring"), sentence(activity.unwrap_or("starting")))
+            let fault = live.instruments.iter().find(|it| it.health == Health::Fault);
+            match fault.and_then(|it| it.detail.as_deref()).filter(|_| activity.is_some()) {
+                Some(why) => (State::Running, about("Recovering"), sentence(why)),
+                None => {
+                    (State::Running, about("Running"), sentence(activity.unwrap_or("starting")))
+                }
+            }
         }
         _ => match queue.independent().filter_map(|it| Some((it.start?, &it.name))).min() {
             Some((start, name)) => {

@@ -63,7 +63,7 @@ export function drawCuts(earlier, cut) {
   const [cx, cy] = toPlace(cut.points.find(([angle]) => angle === cut.angle_deg));
   fill("earlier", earlier.map(path));
   fill("trace", [path(cut), shape("circle", { class: cut.antenna, cx, cy, r: 5 })]);
-  const level = (part) => `${Math.round(top - range * (1 - part))}${part === 1 ? " dBm" : ""}`;
+  const level = (part) => `${Math.round(top - range * (1 - part))}`;
   fill("scale", rings.map((part) => label(165, RADIUS * part, level(part))));
   const [size, unit] = cut.frequency_hz >= 1e9 ? [1e9, "GHz"] : [1e6, "MHz"];
   const frequency = Number((cut.frequency_hz / size).toFixed(6));

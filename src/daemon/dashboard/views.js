@@ -41,6 +41,7 @@ function span(seconds) {
 
 export function showStatus({ state, headline, detail, progress, instruments, simulated, version }) {
   byId("state").dataset.state = state;
+  byId("state").classList.toggle("troubled", instruments.some((one) => one.health === "fault"));
   write("headline", headline);
   write("detail", detail);
   write("version", `quietzone ${version}`);
@@ -82,8 +83,8 @@ function queueRow(campaign, onAbort) {
   ];
   const onclick = () => onAbort(campaign);
   const abort = element("button", { className: "link", onclick }, started ? "Abort" : "Remove");
-  const main = [element("b", {}, name), note(facts.filter(Boolean).join(" · "))];
-  return row(main, tag(state, state === "running" ? "In progress" : undefined), abort);
+  const badge = tag(state, state === "running" ? "In progress" : undefined);
+  return row([element("b", {}, name)], badge, abort, note(facts.filter(Boolean).join(" · ")));
 }
 
 function pastRow({ id, name, state, verdict, ended, message, report }, filesOf) {
@@ -96,8 +97,8 @@ function pastRow({ id, name, state, verdict, ended, message, report }, filesOf) 
   };
   const summary = element("summary", {}, `Campaign ${id} · ${clock(ended)}`);
   const details = element("details", { className: "note", ontoggle }, summary, message, files);
-  const main = [element("b", {}, name), details];
-  return row(main, tag(verdict ?? state), report && link("report.html", "Report"));
+  const opener = report && link("report.html", "Report");
+  return row([element("b", {}, name)], tag(verdict ?? state), opener, details);
 }
 
 export function showCampaigns(campaigns, { all, onAbort, filesOf }) {
