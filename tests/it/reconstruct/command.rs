@@ -121,23 +121,27 @@ fn a_verdict_that_is_not_good_exits_3_and_heads_the_report() {
 fn a_relative_reference_gives_results_labelled_relative() {
     let lab = Lab::at(&[28.0]);
     lab.write("known.csv", &pattern_csv(&REFERENCE.pattern().with_absolute(false)));
-    let words = done(lab.reconstruct("--out out")).stdout;
+    let words = done(lab.reconstruct("--out out --method power")).stdout;
     assert!(words.contains("peak relative gain"), "{words}");
     assert!(lab.read("out/summary.json").contains("\"absolute\": false"));
     assert!(!lab.read("out/report.html").contains("Gain (dBi)"));
     assert!(!lab.read("out/pattern.msi").contains("GAIN"));
     assert_eq!(lab.run("inspect out/pattern.csv --json").exits(0).json()["absolute"], false);
-    lab.reconstruct("--out eirp --reference-input 0dBm").exits(2).says("--peak-gain");
-    let summary = done(lab.reconstruct("--out absolute --peak-gain 20dBi --json")).json();
+    lab.reconstruct("--out eirp --method power --reference-input 0dBm")
+        .exits(2)
+        .says("--peak-gain");
+    let summary =
+        done(lab.reconstruct("--out absolute --method power --peak-gain 20dBi --json")).json();
     assert_near(&summary["peak_gain_db"], AUT.peak_dbi + 2.0, 0.1);
 }
 
 #[test]
 fn eirp_is_added_beside_the_gain_and_survives_a_redo() {
     let lab = Lab::at(&[28.0]);
-    let first =
-        done(lab.reconstruct("--out out --reference-input -5dBm --known-uncertainty 0.1dB --json"))
-            .json();
+    let first = done(lab.reconstruct(
+        "--out out --method paper --reference-input -5dBm --known-uncertainty 0.1dB --json",
+    ))
+    .json();
     assert_near(&first["peak_eirp_dbm"], AUT.peak_dbi - 5.0, 0.1);
     assert_near(&first["peak_gain_db"], AUT.peak_dbi, 0.1);
     let eirp = lab.read("out/eirp.csv");

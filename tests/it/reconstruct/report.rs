@@ -139,9 +139,9 @@ fn the_page_does_not_grow_with_the_readings_or_the_events() {
     report.results[0].aut = Scan { samples: (0..180_000).map(sample).collect() };
     let events = &mut report.run.as_mut().unwrap().events;
     *events = vec![events[0].clone(); 20_000];
-    events.push(Event { level: "fault".into(), message: "the last".into(), ..events[0].clone() });
+    events.push(Event { level: "fault".into(), message: "The last".into(), ..events[0].clone() });
     let page = Written::of(&report).read("report.html");
-    assert!(page.len() < 300_000 && page.contains("the last"), "{} bytes", page.len());
+    assert!(page.len() < 300_000 && page.contains("The last"), "{} bytes", page.len());
 }
 
 #[test]
