@@ -8,6 +8,7 @@ use std::str::FromStr;
 use serde_json::json;
 
 use super::exit::{self, Done, Failure, Outcome};
+use crate::campaign::{StoredReference, stored_reference};
 use crate::plan::{self, Advice, Goal, Pace, Path, Progress, Range, Request, Room};
 use crate::reconstruct::Method;
 use crate::units::{
@@ -248,8 +249,12 @@ fn length(flag: &str, given: Option<Length>, at: Hertz) -> Result<Option<Millime
 }
 
 fn surveyed(folder: &std::path::Path) -> Result<Vec<Room>, String> {
-    let _ = Room::surveyed as fn(&Progress<'_>) -> _;
-    todo!("{folder:?}")
+    let stored = stored_reference(folder).map_err(|why| why.to_string())?;
+    let room = |at: &StoredReference| {
+        Room::surveyed(&Progress { frequency: at.frequency, scan: &at.scan, known: &at.known })
+            .map_err(|why| format!("{} at {}: {why}", folder.display(), at.frequency))
+    };
+    stored.iter().map(room).collect()
 }
 
 fn tenths(value: f64) -> f64 {

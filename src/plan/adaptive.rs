@@ -4,15 +4,15 @@ use super::rehearsal::{Campaigns, expected_error};
 use super::room::Room;
 use super::spread::{Spread, USUAL_SPAN, along};
 use super::{FEWEST, Goal, Next, Progress};
-use crate::reconstruct::{Method, ReconstructError};
+use crate::reconstruct::{Method, ReconstructError, Verdict};
 use crate::units::{Decibels, Millimetres};
 
 /// The first positions, as shares of the usual span. The golden section keeps any one ripple from
 /// having the same phase at all three.
 const OPENING: [f64; FEWEST] = [0.0, 0.381_966, 1.0];
 
-/// What a real antenna and room lose against the rehearsal's.
-const ALLOWANCE: Decibels = Decibels(3.0);
+/// Nothing can be promised from a reference scan that its checks call unusable.
+const SPOILED: Decibels = Decibels(0.0);
 
 /// The next step of an automatic campaign. It depends on its arguments alone, and the scans are
 /// empty at first.
@@ -33,9 +33,13 @@ pub fn next_position(goal: &Goal, progress: &[Progress<'_>]) -> Result<Next, Rec
     if let Some(position) = another.filter(|_| taken.len() <= FEWEST) {
         return Ok(Next::Measure(position));
     }
+    let mut reasons = rooms.iter().flat_map(|room| &room.reasons);
+    let spoiled = reasons.any(|reason| reason.verdict == Verdict::Unusable);
     let error_with = |aut: &[Millimetres]| {
-        let error = expected_error(&rooms, Campaigns { reference: &taken, aut }, Method::Auto)?;
-        Ok(Decibels(error.0 + ALLOWANCE.0))
+        if spoiled {
+            return Ok(SPOILED);
+        }
+        expected_error(&rooms, Campaigns { reference: &taken, aut }, Method::Auto)
     };
     let (mut aut_positions, mut expected_error) = (taken.clone(), error_with(&taken)?);
     if let Some(position) = another.filter(|_| expected_error > goal.target) {

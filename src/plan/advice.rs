@@ -44,7 +44,7 @@ pub(crate) struct Pace {
 
 pub(crate) struct Warning {
     /// A fixed name for scripts.
-    pub code: &'static str,
+    pub code: String,
     pub message: String,
 }
 
@@ -77,7 +77,7 @@ pub(crate) enum PlanError {
 
 pub(crate) fn advise(request: &Request) -> Result<Advice, PlanError> {
     let mut warnings = Vec::new();
-    let mut warn = |code, message| warnings.push(Warning { code, message });
+    let mut warn = |code: &str, message| warnings.push(Warning { code: code.to_owned(), message });
     let (positions, min_length, expected_error) = if request.method == Method::Paper {
         let (positions, min_length) = by_rule(request, &mut warn)?;
         let error = rehearse(request, &positions)?;
@@ -104,7 +104,7 @@ fn span(positions: &[Millimetres]) -> Millimetres {
 
 fn by_rule(
     request: &Request,
-    warn: &mut impl FnMut(&'static str, String),
+    warn: &mut impl FnMut(&str, String),
 ) -> Result<(Vec<Millimetres>, Millimetres), PlanError> {
     let ripples = Ripples::of(&request.rooms, request.slider);
     for [a, b] in &ripples.locked {
@@ -136,7 +136,7 @@ fn by_rule(
 /// The fewest positions that meet the target in rehearsal, or else the best that were tried.
 fn by_simulation(
     request: &Request,
-    warn: &mut impl FnMut(&'static str, String),
+    warn: &mut impl FnMut(&str, String),
 ) -> Result<(Vec<Millimetres>, Decibels), PlanError> {
     let Goal { target, most, travel } = request.goal;
     let spread = Spread::new(&request.rooms, travel);
@@ -161,7 +161,7 @@ fn by_simulation(
     Ok(best)
 }
 
-fn check_room(request: &Request, warn: &mut impl FnMut(&'static str, String)) {
+fn check_room(request: &Request, warn: &mut impl FnMut(&str, String)) {
     let mut paths = request.rooms.iter().flat_map(|room| &room.paths);
     if let Some(Path { direction, .. }) = paths.find(|path| path.direction.0.abs() < HEAD_ON.0) {
         let message = format!(
@@ -170,25 +170,30 @@ fn check_room(request: &Request, warn: &mut impl FnMut(&'static str, String)) {
         );
         warn("head-on-echo", message);
     }
-    let highest = request.rooms.iter().max_by(|a, b| a.frequency.0.total_cmp(&b.frequency.0));
-    let Some((room, size)) = highest.zip(request.antenna_size) else { return };
-    let (frequency, wavelength) = (room.frequency, room.frequency.wavelength().0);
-    let far_field = Millimetres(2.0 * size.0 * size.0 / wavelength);
-    if let Some(distance) = request.distance.filter(|&distance| distance < far_field) {
-        let message = format!(
-            "the probe is {distance:.0} away, inside the far-field distance of {far_field:.0} for \
-             an antenna of {size} at {frequency}. The gain will read low and the nulls will fill: \
-             move the probe further away"
-        );
-        warn("near-field", message);
+    for room in &request.rooms {
+        for reason in &room.reasons {
+            warn(&reason.code, format!("the run at {}: {}", room.frequency, reason.message));
+        }
     }
-    // Power varies twice as fast with angle as the field does.
-    let coarsest = Degrees((wavelength / (2.0 * size.0)).to_degrees());
-    if room.angle_step > coarsest {
+    let highest = request.rooms.iter().max_by(|a, b| a.frequency.0.total_cmp(&b.frequency.0));
+    let Some(room @ &Room { frequency, angle_step, .. }) = highest else { return };
+    if let Some((size, distance)) = request.antenna_size.zip(request.distance) {
+        let far_field = Millimetres(2.0 * size.0 * size.0 / frequency.wavelength().0);
+        if distance < far_field {
+            let message = format!(
+                "the probe is {distance:.0} away, inside the far-field distance of {far_field:.0} \
+                 for an antenna of {size:.0} at {frequency}. The gain will read low and the nulls \
+                 will fill: move the probe further away"
+            );
+            warn("near-field", message);
+        }
+    }
+    if angle_step > room.coarsest_step() {
         let message = format!(
-            "a step of {} is too coarse for an antenna of {size} at {frequency}, and will miss \
-             lobes. Use {coarsest:.2} or less",
-            room.angle_step
+            "a step of {angle_step} is too coarse: at {frequency}, expect a beam about {:.1} wide. \
+             Use a step under {:.2}, which the expected error assumes",
+            room.narrowest_beam(),
+            room.coarsest_step()
         );
         warn("coarse-step", message);
     }

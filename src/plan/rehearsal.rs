@@ -18,8 +18,14 @@ const BEAM_DIRECTIONS: [Degrees; 2] = [Degrees(0.0), Degrees(15.0)];
 
 const CLUTTER_PATHS: u8 = 12;
 
+/// About a 10-degree beam. A narrower one takes a minute to rehearse.
+const MOST_ELEMENTS: f64 = 12.0;
+
 /// The stand-in for the antenna under test has this much less gain than the reference.
 const GAIN_BELOW_REFERENCE: Decibels = Decibels(6.0);
+
+/// No known pattern or receiver is true enough to promise less.
+const FLOOR: Decibels = Decibels(-62.0);
 
 /// The positions of both campaigns.
 #[derive(Clone, Copy)]
@@ -28,7 +34,7 @@ pub(super) struct Campaigns<'a> {
     pub aut: &'a [Millimetres],
 }
 
-/// The error of `method` in the worst of `rooms`.
+/// The error of `method` in the worst of `rooms`. It is meant to err on the high side.
 pub(super) fn expected_error(
     rooms: &[Room],
     campaigns: Campaigns<'_>,
@@ -43,7 +49,16 @@ pub(super) fn expected_error(
         let total: f64 = errors?.iter().map(|error| error.power_ratio()).sum();
         worst = f64::max(worst, total / BEAM_DIRECTIONS.len() as f64);
     }
-    Ok(Decibels::from_power_ratio(worst))
+    let fitted = matches!(method, Method::Auto | Method::Coherent);
+    let allowance = if fitted { allowance(campaigns.aut.len()).0 } else { 0.0 };
+    Ok(Decibels((Decibels::from_power_ratio(worst).0.max(FLOOR.0) + allowance).min(0.0)))
+}
+
+/// What other antennas and traced rooms lose against a rehearsal: a steady part, and the risk that
+/// a fit to few positions settles on the wrong phases. Set on random rooms 1000 to 1016, which the
+/// planning benchmark does not use.
+fn allowance(positions: usize) -> Decibels {
+    Decibels(4.0 + 90.0 / (positions as f64).powi(2))
 }
 
 fn rehearse(
@@ -55,7 +70,8 @@ fn rehearse(
     let mut random = ChaCha8Rng::seed_from_u64(number as u64);
     let waves = waves(room, &mut random);
     // Finer steps than a degree only average more noise, so leaving them out errs on the safe side.
-    let count = (360.0 / room.angle_step.0).round().clamp(36.0, 360.0);
+    // Too coarse a step may be refused, and has its own warning.
+    let count = (360.0 / room.angle_step.0.min(room.coarsest_step().0)).round().clamp(36.0, 360.0);
     let angles: Vec<_> =
         (0..count as u16).map(|i| Degrees(360.0 * f64::from(i) / count - 180.0)).collect();
     let reference = StandIn::new(room.reference_beam, Degrees(0.0), Decibels(0.0));
@@ -113,7 +129,7 @@ struct StandIn {
 
 impl StandIn {
     fn new(beamwidth: Degrees, direction: Degrees, loss: Decibels) -> Self {
-        let count = (125.0 / beamwidth.0).round().clamp(1.0, 32.0);
+        let count = (125.0 / beamwidth.0).round().clamp(1.0, MOST_ELEMENTS);
         let taper = (0..count as u8).map(|n| {
             let across = (f64::from(n) + 0.5) / count - 0.5;
             Complex64::from_polar(0.4 + (PI * across).cos(), 2.0 * across * across)

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::Progress;
 use crate::pattern::Metrics;
-use crate::reconstruct::{ReconstructError, survey};
+use crate::reconstruct::{Reason, ReconstructError, survey};
 use crate::units::{Decibels, Degrees, Hertz, Millimetres};
 
 /// The beamwidths assumed where none is known: those of the paper's experiment.
@@ -80,6 +80,8 @@ pub(crate) struct Room {
     pub angle_step: Degrees,
     pub reference_beam: Degrees,
     pub aut_beam: Degrees,
+    /// What the checks on a surveyed reference found.
+    pub reasons: Vec<Reason>,
 }
 
 impl Room {
@@ -93,6 +95,7 @@ impl Room {
             angle_step: Degrees(1.0),
             reference_beam: REFERENCE_BEAM,
             aut_beam: AUT_BEAM,
+            reasons: Vec::new(),
         }
     }
 
@@ -118,7 +121,17 @@ impl Room {
             angle_step: Degrees(360.0 / per_cut),
             reference_beam: Metrics::of(known).beamwidth.unwrap_or(Degrees(360.0)),
             aut_beam: AUT_BEAM,
+            reasons: survey.reasons,
         })
+    }
+
+    pub fn narrowest_beam(&self) -> Degrees {
+        Degrees(self.reference_beam.0.min(self.aut_beam.0))
+    }
+
+    /// Power varies twice as fast with angle as the field does, so a beam needs three samples.
+    pub fn coarsest_step(&self) -> Degrees {
+        Degrees(self.narrowest_beam().0 / 3.0)
     }
 
     /// Every two paths, with the direct one first among them.

@@ -1,8 +1,31 @@
 //! `quietzone plan`, and automatic positions.
 
+mod automatic;
+
+use std::fs;
+
+use quietzone::formats::{PatternOptions, read_pattern};
+use quietzone::pattern::{Antenna, Scan};
+use quietzone::plan::{Goal, Next, Progress, next_position};
+use quietzone::reconstruct::{Options, reconstruct};
+use quietzone::sim::room::random::Trial;
+use quietzone::sim::room::{AntennaSettings, SceneSettings};
+use quietzone::units::{Decibels, Degrees, Hertz, Millimetres};
 use serde_json::{Value, json};
 
 use crate::support::{Finished, quietzone};
+
+const FREQUENCY: Hertz = Hertz(28e9);
+const STEP: Degrees = Degrees(1.0);
+
+/// The paper's antennas, but for the gain of the one under test, in `room`.
+fn trial(room: &str, aut_gain: f64, snr: f64) -> Trial {
+    let room = &toml::from_str(room).unwrap();
+    let aut = AntennaSettings { gain: Some(Decibels(aut_gain)), ..AntennaSettings::default() };
+    let settings =
+        SceneSettings { seed: 5, frequency: FREQUENCY, room, reference: None, aut: Some(&aut) };
+    Trial::new(&settings, Decibels(snr)).unwrap()
+}
 
 /// `flags` are separated by spaces, which units do not need.
 fn plan(flags: &str) -> Finished {
@@ -76,7 +99,7 @@ fn each_warning_comes_only_with_its_cause() {
         (
             "coarse-step",
             "--antenna-size 100mm --angle-step 4deg",
-            "--antenna-size 100mm --angle-step 3deg",
+            "--antenna-size 100mm --angle-step 2deg",
         ),
         ("head-on-echo", "--echo 0deg", "--echo 20deg"),
     ] {
@@ -104,6 +127,7 @@ fn bad_input_says_what_to_change() {
     for (flags, words) in [
         ("--frequency 28GHz", "--echo"),
         ("--echo 28deg", "--frequency"),
+        ("no-such-run", "no-such-run"),
         ("--frequency 28GHz --echo 28", "no unit"),
         ("--frequency 28Hz --echo 28deg", "--frequency is 28 Hz"),
         ("--frequency 28GHz --echo 28deg,6dB", "the level is 6 dB"),
@@ -116,4 +140,82 @@ fn bad_input_says_what_to_change() {
     ] {
         plan(flags).exits(2).says(words);
     }
+}
+
+#[test]
+fn the_default_plan_removes_mirrored_echoes_on_a_short_slider() {
+    let flags = "--frequency 28GHz --echo 25deg --echo -25deg,-10dB --travel 120mm --json";
+    let plan = plan(flags).exits(0).json();
+    let positions: Vec<_> = positions(&plan).into_iter().map(Millimetres).collect();
+    assert!(warnings(&plan).is_empty() && positions.len() <= 6, "{plan}");
+    assert!(positions.iter().all(|position| (0.0..=120.0).contains(&position.0)), "{plan}");
+    let room = "echo = [{ direction = '25 deg', level = '-6 dB' }, \
+                        { direction = '-25 deg', level = '-10 dB' }]";
+    let trial = trial(room, 14.0, 50.0);
+    let [reference, aut] =
+        [Antenna::Reference, Antenna::Aut].map(|antenna| trial.scan(antenna, &positions, STEP));
+    let known = trial.pattern(Antenna::Reference, STEP);
+    let found = reconstruct(&reference, &aut, &known, FREQUENCY, &Options::default()).unwrap();
+    let error = found.pattern.error_against(&trial.pattern(Antenna::Aut, STEP));
+    assert!(error < Decibels(-40.0), "{error}");
+}
+
+#[test]
+fn a_plan_that_misses_its_target_says_so() {
+    let plan = plan("--frequency 28GHz --echo 28deg --snr 25dB --max-positions 4 --json");
+    assert_eq!(warnings(&plan.exits(0).says("no plan of up to 4").json()), ["target-missed"]);
+}
+
+#[test]
+fn the_demo_meets_its_target_in_eight_cuts_and_its_run_can_be_planned_from() {
+    let folder = tempfile::tempdir().unwrap();
+    let fixed = r#"positions = { start = "0 mm", step = "37 mm", count = 6 }"#;
+    let config = include_str!("../../config/demo.toml")
+        .replace(fixed, "target_error = '-42 dB'\npositions = 'auto'");
+    fs::write(folder.path().join("demo.toml"), config).unwrap();
+    fs::write(folder.path().join("horn.csv"), include_str!("../../config/horn.csv")).unwrap();
+    quietzone(folder.path(), &["run", "demo.toml", "--out", "run"]).exits(0);
+
+    let read = |name| fs::read_to_string(folder.path().join("run").join(name)).unwrap();
+    let cuts = ["reference.csv", "aut.csv"].map(|name| read(name).lines().count() / 360);
+    assert!(cuts[0] + cuts[1] <= 8, "{cuts:?}");
+    let options = PatternOptions { column: Some("gain_dbi".into()), ..PatternOptions::default() };
+    let found = read_pattern("pattern.csv", read("pattern.csv").as_bytes(), None, &options);
+    let error =
+        found.unwrap().pattern.error_against(&trial("", 14.0, 0.0).pattern(Antenna::Aut, STEP));
+    assert!(error <= Decibels(-42.0), "{error}");
+
+    let plan = quietzone(folder.path(), &["plan", "run", "--method", "paper", "--json"]);
+    let plan = plan.exits(0).json();
+    assert!((plan["echoes"][0]["direction_deg"].as_f64().unwrap() + 28.0).abs() < 1.0, "{plan}");
+    assert!((plan["min_length_mm"].as_f64().unwrap() - 183.0).abs() < 10.0, "{plan}");
+}
+
+#[test]
+fn a_target_under_the_noise_ends_at_the_ceiling_and_is_not_claimed() {
+    let travel = [Millimetres(-30.03), Millimetres(90.0)];
+    let goal = Goal { target: Decibels(-55.0), most: 5, travel };
+    let end = automatic::campaign(&trial("", 14.0, 30.0), &goal);
+    assert!(end.reference.len() == 5 && end.aut == end.reference, "{end:?}");
+    assert!(end.reference.iter().all(|position| (travel[0]..=travel[1]).contains(position)));
+    let errors = [end.planned_error, end.estimated_error, end.true_error];
+    assert!(errors.iter().all(|&error| error > goal.target), "{end:?}");
+}
+
+#[test]
+fn a_slider_that_does_not_move_never_meets_a_target() {
+    let trial = trial("", 14.0, 50.0);
+    let mut scan = Scan::default();
+    for (number, position) in [0.0, 50.0, 120.0, 200.0].map(Millimetres).into_iter().enumerate() {
+        let mut cut = trial.scan(Antenna::Reference, &[Millimetres(1e-6 * number as f64)], STEP);
+        cut.samples.iter_mut().for_each(|sample| sample.position = position);
+        scan.samples.extend(cut.samples);
+    }
+    let goal = Goal { target: Decibels(-30.0), most: 4, travel: [0.0, 200.0].map(Millimetres) };
+    let known = &trial.pattern(Antenna::Reference, STEP);
+    let next = next_position(&goal, &[Progress { frequency: FREQUENCY, scan: &scan, known }]);
+    assert!(
+        matches!(next, Ok(Next::Done { expected_error, .. }) if expected_error > goal.target),
+        "{next:?}"
+    );
 }
