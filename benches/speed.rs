@@ -1,1 +1,147 @@
-fn main() {}
+//! The time and memory that a reconstruction takes, on two cores.
+//!
+//! `cargo bench --bench speed [-- --against PROGRAM]`
+//!
+//! PROGRAM is another implementation to compare with. It gets a folder with `reference.csv`,
+//! `aut.csv` and `known.csv`, then the frequency in hertz, and prints the seconds that it computed.
+
+use std::fmt::Write;
+use std::process::{Command, ExitCode};
+use std::time::Instant;
+
+use quietzone::formats::pattern_csv;
+use quietzone::pattern::{Antenna, Pattern, Scan};
+use quietzone::reconstruct::{Options, paper_pattern, reconstruct};
+use quietzone::sim::room::random;
+use quietzone::units::{Degrees, Hertz, Millimetres};
+
+/// The first rooms of the `rooms` benchmark.
+const ROOMS: u64 = 10;
+/// The other implementation may be slow, so it gets only the first few.
+const ROOMS_COMPARED: u64 = 3;
+
+struct Case {
+    scans: [Scan; 2],
+    known: Pattern,
+    frequency: Hertz,
+}
+
+impl Case {
+    fn new(seed: u64, positions: u32, step: f64) -> Self {
+        let (room, step) = (random::room(seed), Degrees(step));
+        let spacing = room.travel.0 / f64::from(positions - 1);
+        let positions: Vec<_> =
+            (0..positions).map(|m| Millimetres(spacing * f64::from(m))).collect();
+        Self {
+            scans: [Antenna::Reference, Antenna::Aut]
+                .map(|it| room.trial.scan(it, &positions, step)),
+            known: room.trial.pattern(Antenna::Reference, step),
+            frequency: room.trial.frequency,
+        }
+    }
+
+    fn auto(&self) -> f64 {
+        let [reference, aut] = &self.scans;
+        seconds(|| {
+            reconstruct(reference, aut, &self.known, self.frequency, &Options::default()).unwrap()
+        })
+    }
+
+    fn paper(&self) -> f64 {
+        let [reference, aut] = &self.scans;
+        let once = || {
+            paper_pattern(reference, aut, &self.known, self.frequency, &Options::default()).unwrap()
+        };
+        median((0..21).map(|_| seconds(once)).collect())
+    }
+
+    fn other(&self, program: &str) -> f64 {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("known.csv"), pattern_csv(&self.known)).unwrap();
+        for (name, scan) in ["reference.csv", "aut.csv"].into_iter().zip(&self.scans) {
+            let mut text = String::from("position_mm,angle_deg,power_dbm\n");
+            for sample in &scan.samples {
+                writeln!(text, "{},{},{}", sample.position.0, sample.angle.0, sample.power.0)
+                    .unwrap();
+            }
+            std::fs::write(folder.path().join(name), text).unwrap();
+        }
+        number_from(Command::new(program).arg(folder.path()).arg(self.frequency.0.to_string()))
+    }
+}
+
+fn seconds<T>(work: impl FnOnce() -> T) -> f64 {
+    let started = Instant::now();
+    std::hint::black_box(work());
+    started.elapsed().as_secs_f64()
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+fn number_from(command: &mut Command) -> f64 {
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    let number = String::from_utf8_lossy(&output.stdout).trim().parse();
+    number.unwrap_or_else(|_| panic!("{command:?} printed no number: {output:?}"))
+}
+
+/// The most memory that this process has held, in MB. Linux only.
+fn peak_memory() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    line.trim_end_matches("kB").trim().parse::<f64>().unwrap() / 1e3
+}
+
+fn report(name: &str, value: f64, unit: &str, most: f64) -> bool {
+    let word = if value <= most { "pass" } else { "FAIL" };
+    println!("{word}: {name}: {value:.2}{unit} (at most {most}{unit})");
+    value <= most
+}
+
+fn main() -> ExitCode {
+    rayon::ThreadPoolBuilder::new().num_threads(2).build_global().unwrap();
+    let option = |name: &str| std::env::args().skip_while(|argument| argument != name).nth(1);
+    // Memory is measured in a process of its own, since the peak never falls.
+    if let Some(step) = option("--memory-at-step") {
+        let before = peak_memory();
+        Case::new(0, 14, step.parse().unwrap()).auto();
+        println!("{}", peak_memory() - before);
+        return ExitCode::SUCCESS;
+    }
+
+    let mut passed = Vec::new();
+    let times =
+        |positions, step| (0..ROOMS).map(|seed| Case::new(seed, positions, step).auto()).collect();
+    let [usual, long, fine]: [Vec<f64>; 3] = [times(14, 1.0), times(38, 1.0), times(14, 0.1)];
+    for (times, positions, most) in [(&usual, 14, 1.0), (&long, 38, 2.0)] {
+        let name = format!("auto, {positions} x 360, slowest of {ROOMS} rooms");
+        passed.push(report(&name, times.iter().copied().fold(0.0, f64::max), " s", most));
+        println!("      median {:.2} s", median(times.clone()));
+    }
+    for positions in [14, 38] {
+        let name = format!("paper, {positions} x 360");
+        passed.push(report(&name, 1e3 * Case::new(0, positions, 1.0).paper(), " ms", 5.0));
+    }
+
+    let growth = fine.iter().sum::<f64>() / usual.iter().sum::<f64>();
+    passed.push(report("auto's time for ten times the angles", growth, " times", 12.0));
+    let [small, large] = ["1", "0.1"].map(|step| {
+        number_from(Command::new(std::env::current_exe().unwrap()).args(["--memory-at-step", step]))
+    });
+    let name = format!("auto's memory for ten times the angles, {small:.0} to {large:.0} MB");
+    passed.push(report(&name, large / small, " times", 12.0));
+
+    if let Some(program) = option("--against") {
+        let other: f64 =
+            (0..ROOMS_COMPARED).map(|seed| Case::new(seed, 14, 1.0).other(&program)).sum();
+        let own: f64 = usual[..ROOMS_COMPARED as usize].iter().sum();
+        let name =
+            format!("auto's time over that of the other program, {own:.2} s to {other:.2} s");
+        passed.push(report(&name, own / other, "", 0.2));
+    } else {
+        println!("not run: the comparison with another program, which needs --against PROGRAM");
+    }
+    if passed.contains(&false) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+}

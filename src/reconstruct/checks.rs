@@ -56,6 +56,9 @@ pub(super) fn of_reference(
     // Either fault spoils the fit from which the reference is judged.
     if reasons.is_empty() && scan.cuts.len() >= 3 {
         reasons.extend(wrong_reference(reference, profile, room).or_else(|| askew(room)));
+    } else if reasons.is_empty() && room.skew.abs() > 0.6 * reference.beamwidth {
+        // With fewer cuts, echoes can pass for anything but a beam that points elsewhere.
+        reasons.extend(askew(room));
     }
     sorted(reasons)
 }

@@ -1,1 +1,128 @@
-//! To come.
+//! The reconstruction against the truth, in simulated rooms.
+
+mod bench;
+mod grids;
+mod rooms;
+mod verdicts;
+
+use bench::{Bench, PLATE};
+use quietzone::pattern::Antenna;
+use quietzone::reconstruct::{Method, Verdict, survey};
+use quietzone::units::{Decibels, Degrees};
+
+#[test]
+fn the_first_rooms_of_the_benchmark_meet_its_targets() {
+    let outcomes = rooms::visit_all(0..6);
+    let [beaten, covered, false_good, recognised] = rooms::targets(&outcomes);
+    for target in [beaten, false_good, recognised] {
+        assert!(target.is_met(), "{} % {}", target.percent, target.name);
+    }
+    // So few rooms may all lie wholly in their bands, so the bands' width is held instead.
+    assert!(covered.percent >= *covered.allowed.start(), "{}", covered.percent);
+    let caution = rooms::median(outcomes.iter().map(|it| it.auto.estimated_error.0 - it.error));
+    assert!(caution < 12.0, "{caution}");
+    assert!(rooms::median(outcomes.iter().map(|it| it.single[0] - it.error)) > 12.0);
+    assert!(outcomes.iter().any(|outcome| outcome.positions <= 4));
+}
+
+#[test]
+fn three_positions_on_a_short_slider_are_enough_and_map_the_echo() {
+    let found = Bench::new(PLATE, &[0.0, 25.0, 50.0]).is_good_to(-50.0);
+    assert_eq!(found.method, Method::Coherent);
+    let [echo] = found.echoes[..] else { panic!("{:?}", found.echoes) };
+    assert!((echo.direction.0 + 28.0).abs() < 0.5 && (echo.level.0 + 4.0).abs() < 0.3, "{echo:?}");
+    assert!((echo.ripple_rate.unwrap() - 0.117).abs() < 0.005, "{echo:?}");
+}
+
+#[test]
+fn mirrored_echoes_are_separated() {
+    let room = r#"room.echo = [{ direction = "25 deg", level = "-6 dB" },
+                               { direction = "-25 deg", level = "-8 dB" }]"#;
+    let found = Bench::new(room, &[0.0, 30.0, 55.0, 90.0, 140.0]).is_good_to(-50.0);
+    let directions: Vec<_> = found.echoes.iter().map(|echo| echo.direction.0.round()).collect();
+    assert_eq!(directions, [25.0, -25.0]);
+}
+
+#[test]
+fn a_wide_reference_does_not_swap_the_echo_for_the_direct_path() {
+    let settings = format!("{PLATE}\nreference.beamwidth = \"60 deg\"\naut.beamwidth = \"20 deg\"");
+    Bench::new(&settings, &[0.0, 25.0, 50.0, 75.0, 100.0]).is_good_to(-45.0);
+}
+
+#[test]
+fn a_small_room_whose_echo_moves_with_the_slider() {
+    let room = r#"room.distance = "800 mm"
+                  room.probe.beamwidth = "90 deg"
+                  room.wall = [{ direction = "90 deg", distance = "300 mm" }]"#;
+    Bench::new(room, &[0.0, 20.0, 50.0, 90.0, 140.0, 200.0]).is_good_to(-48.0);
+}
+
+#[test]
+fn the_antenna_under_test_may_skip_positions() {
+    let mut bench = Bench::new(PLATE, &[0.0, 25.0, 50.0, 75.0, 100.0]);
+    bench.aut.samples.retain(|sample| (20.0..80.0).contains(&sample.position.0));
+    bench.is_good_to(-48.0);
+}
+
+#[test]
+fn each_method_can_be_forced_and_has_an_honest_band() {
+    let mut bench = Bench::new(PLATE, &[0.0, 37.0, 74.0, 111.0, 148.0, 185.0]);
+    for (method, most) in
+        [(Method::Paper, -30.0), (Method::Power, -38.0), (Method::Coherent, -52.0)]
+    {
+        bench.options.method = method;
+        let found = bench.run().unwrap();
+        assert_eq!(found.method, method);
+        assert!(bench.error(&found) < most, "{method:?}: {}", bench.error(&found));
+        assert!(rooms::covered(&found, &bench.truth) > 0.9, "{method:?}");
+        assert!(found.uncorrected.error_against(&bench.truth).0 > -25.0);
+    }
+}
+
+#[test]
+fn the_number_of_threads_does_not_change_the_result() {
+    let bench = Bench::new(PLATE, &[0.0, 25.0, 50.0, 90.0]);
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| bench.run().unwrap())
+    });
+    assert_eq!((one.pattern, one.high, one.echoes), (three.pattern, three.high, three.echoes));
+}
+
+#[test]
+fn a_stated_uncertainty_widens_the_band_and_a_relative_pattern_stays_relative() {
+    let mut bench = Bench::new(PLATE, &[0.0, 25.0, 50.0]);
+    let plain = bench.run().unwrap();
+    bench.options.known_uncertainty = Some(Decibels(0.5));
+    bench.known = bench.known.with_absolute(false);
+    let stated = bench.run().unwrap();
+    let [plain_margin, stated_margin] =
+        [&plain, &stated].map(|it| it.high.highest().0 - it.pattern.highest().0);
+    assert!(
+        plain_margin < 0.2 && (0.5..0.6).contains(&stated_margin),
+        "{plain_margin} {stated_margin}"
+    );
+    assert_eq!(stated.verdict(), Verdict::Good);
+    assert!(
+        plain.pattern.is_absolute() && !stated.pattern.is_absolute() && !stated.low.is_absolute()
+    );
+}
+
+#[test]
+fn a_survey_finds_the_echo_and_the_noise_from_one_position_up() {
+    for positions in [&[0.0][..], &[0.0, 25.0], &[0.0, 25.0, 60.0, 110.0]] {
+        let bench = Bench::new(PLATE, positions);
+        let found = survey(&bench.reference, &bench.known, bench.trial.frequency).unwrap();
+        assert_eq!(found.reasons, [], "{positions:?}");
+        let echo = found.echoes[0];
+        assert!((echo.direction.0 + 28.0).abs() < 3.0, "{positions:?}: {echo:?}");
+        assert_eq!(echo.ripple_rate.is_some(), positions.len() >= 3);
+        let lead =
+            bench.known.highest().0 - bench.trial.pattern(Antenna::Aut, Degrees(1.0)).highest().0;
+        assert!(
+            (found.snr.0 - bench.trial.snr.0 - lead).abs() < 3.0,
+            "{positions:?}: {}",
+            found.snr
+        );
+    }
+}

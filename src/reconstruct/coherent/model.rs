@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::reconstruct::fourier::{bin, forward, inverse};
+use crate::reconstruct::fourier::{bin, forward, inverse, wrap};
 
 /// Indices into a [`Ray`].
 pub(super) const LEVEL: usize = 0;
@@ -183,6 +183,24 @@ impl Model {
     /// The one ray through which the known pattern sees the reference.
     pub fn known_ray(&self) -> Ray {
         [1.0, 0.0, self.skew]
+    }
+
+    /// A fit can drift until an echo plays the direct path, with the reference turned to match.
+    /// This hands the role back to the strong path that lies nearest to the known pattern's zero.
+    pub fn anchor(&mut self) {
+        let strongest = self.paths.iter().map(Path::level).fold(0.0, f64::max);
+        let off = |at: &usize| wrap(self.paths[*at].angle() - self.skew).abs();
+        let strong = (0..self.paths.len()).filter(|&at| self.paths[at].level() > 0.5 * strongest);
+        let Some(direct @ 1..) = strong.min_by(|a, b| off(a).total_cmp(&off(b))) else { return };
+        self.paths.swap(0, direct);
+        let (phase, angle) = (self.paths[0].0[PHASE], self.paths[0].angle());
+        for path in &mut self.paths {
+            path.0[PHASE].iter_mut().zip(phase).for_each(|(term, direct)| *term -= direct);
+            path.0[ANGLE][0] -= angle;
+        }
+        let turn = Modes::channel(&[[1.0, 0.0, angle]], self.band());
+        self.patterns.iter_mut().for_each(|pattern| *pattern = pattern.times(&turn));
+        self.skew = wrap(self.skew - angle);
     }
 
     /// Power readings cannot tell a pattern from the same with all orders shifted, if the paths'

@@ -255,8 +255,7 @@ impl Normal {
         let layout = Layout::new(model, prior.terms(model, data.reach));
         let builder = Builder { data, model, prior, layout: &layout };
         let (count, size) = (data.stops.len(), layout.size);
-        // Smooth fits are cheap, and run side by side already.
-        let groups = if model.locals.is_empty() { 1 } else { GROUPS };
+        let groups = if count < 2 * GROUPS { 1 } else { GROUPS };
         let parts: Option<Vec<_>> = (0..groups)
             .into_par_iter()
             .map(|group| builder.stops(group * count / groups..(group + 1) * count / groups))

@@ -57,6 +57,7 @@ impl Search<'_> {
                 retrieve(self.data, &mut model, antenna, 30);
             }
         }
+        model.anchor();
         model.centre();
         self.polish(model, curved, steps)
     }
@@ -88,7 +89,7 @@ impl Search<'_> {
         let least = fits[0].cost;
         fits.dedup_by(|worse, better| worse.cost < 1.03 * better.cost || worse.cost > 3.0 * least);
         let fits = fits.into_par_iter().map(|fit| self.improve(fit, 1));
-        self.explore(self.improve(ranked(fits.collect(), 1).remove(0), 6))
+        self.explore(self.improve(self.pruned(ranked(fits.collect(), 1).remove(0)), 6))
     }
 
     /// Models with the profile's echoes, over a range of phase centres and ripple rates.
@@ -203,6 +204,7 @@ impl Search<'_> {
 
     /// Sorts the echoes, drops those that have faded, and joins those that have become one.
     fn pruned(&self, mut fit: Fit) -> Fit {
+        fit.model.anchor();
         fit.model.paths[1..].sort_by(|a, b| b.level().total_cmp(&a.level()));
         for at in (1..fit.model.paths.len()).rev() {
             let mut model = fit.model.clone();
