@@ -6,9 +6,9 @@ mod rooms;
 mod verdicts;
 
 use bench::{Bench, PLATE};
-use quietzone::pattern::Antenna;
+use quietzone::pattern::Metrics;
 use quietzone::reconstruct::{Method, Verdict, survey};
-use quietzone::units::{Decibels, Degrees};
+use quietzone::units::Decibels;
 
 #[test]
 fn the_first_rooms_of_the_benchmark_meet_its_targets() {
@@ -97,7 +97,7 @@ fn a_stated_uncertainty_widens_the_band_and_a_relative_pattern_stays_relative() 
     bench.known = bench.known.with_absolute(false);
     let stated = bench.run().unwrap();
     let [plain_margin, stated_margin] =
-        [&plain, &stated].map(|it| it.high.highest().0 - it.pattern.highest().0);
+        [&plain, &stated].map(|it| Metrics::of(&it.high).peak_gain.0 - it.metrics.peak_gain.0);
     assert!(
         plain_margin < 0.2 && (0.5..0.6).contains(&stated_margin),
         "{plain_margin} {stated_margin}"
@@ -117,8 +117,7 @@ fn a_survey_finds_the_echo_and_the_noise_from_one_position_up() {
         let echo = found.echoes[0];
         assert!((echo.direction.0 + 28.0).abs() < 3.0, "{positions:?}: {echo:?}");
         assert_eq!(echo.ripple_rate.is_some(), positions.len() >= 3);
-        let lead =
-            bench.known.highest().0 - bench.trial.pattern(Antenna::Aut, Degrees(1.0)).highest().0;
+        let lead = Metrics::of(&bench.known).peak_gain.0 - Metrics::of(&bench.truth).peak_gain.0;
         assert!(
             (found.snr.0 - bench.trial.snr.0 - lead).abs() < 3.0,
             "{positions:?}: {}",
