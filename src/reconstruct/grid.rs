@@ -224,27 +224,30 @@ fn check_cover(points: &Points, step: f64) -> Result<(), String> {
     Ok(())
 }
 
-/// The cubic through the four points around `angle`, and the distance to the nearest of them.
+/// The value at `angle` of a polynomial through the points around it, and the distance to the
+/// nearest of them. It uses eight points, or fewer where those would magnify noise.
 pub(super) fn interpolate(points: &[(f64, f64)], angle: f64) -> (f64, f64) {
     let count = points.len() as isize;
     let after = points.partition_point(|point| point.0 < angle) as isize;
-    let near = [-2, -1, 0, 1].map(|shift| {
+    let around = |shift: isize| {
         let (at, value) = points[(after + shift).rem_euclid(count) as usize];
         (at + 360.0 * (after + shift).div_euclid(count) as f64 - angle, value)
-    });
-    let (before, beyond) = (near[1], near[2]);
-    let nearest = if -before.0 < beyond.0 { before } else { beyond };
-    let width = beyond.0 - before.0;
-    let value = if nearest.0.abs() < SAME_ANGLE {
-        nearest.1
-    } else if (before.0 - near[0].0).min(near[3].0 - beyond.0) < 0.1 * width {
-        // A cubic through two points that nearly coincide would magnify their noise.
-        (before.1 * beyond.0 - beyond.1 * before.0) / width
-    } else {
-        let weight = |i: usize| {
-            (0..4).filter(|&j| j != i).map(|j| near[j].0 / (near[j].0 - near[i].0)).product::<f64>()
-        };
-        (0..4).map(|i| weight(i) * near[i].1).sum()
     };
-    (value, nearest.0.abs())
+    let (before, beyond) = (around(-1), around(0));
+    let nearest = if -before.0 < beyond.0 { before } else { beyond };
+    if nearest.0.abs() < SAME_ANGLE {
+        return (nearest.1, 0.0);
+    }
+    let lagrange = |reach: isize| {
+        let near: Vec<_> = (-reach..reach).map(around).collect();
+        let terms = near.iter().map(|&(at, value)| {
+            let others = near.iter().filter(|other| other.0 != at);
+            (others.map(|other| other.0 / (other.0 - at)).product::<f64>(), value)
+        });
+        let (sum, gain) = terms.fold((0.0, 0.0), |sum, (weight, value)| {
+            (sum.0 + weight * value, sum.1 + weight.abs())
+        });
+        (gain < 3.0).then_some(sum)
+    };
+    ([4, 2, 1].into_iter().find_map(lagrange).unwrap_or(nearest.1), nearest.0.abs())
 }

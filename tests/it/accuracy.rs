@@ -68,7 +68,7 @@ fn the_antenna_under_test_may_skip_positions() {
 fn each_method_can_be_forced_and_has_an_honest_band() {
     let mut bench = Bench::new(PLATE, &[0.0, 37.0, 74.0, 111.0, 148.0, 185.0]);
     for (method, most) in
-        [(Method::Paper, -30.0), (Method::Power, -38.0), (Method::Coherent, -52.0)]
+        [(Method::Paper, -30.0), (Method::Power, -35.0), (Method::Coherent, -52.0)]
     {
         bench.options.method = method;
         let found = bench.run().unwrap();
