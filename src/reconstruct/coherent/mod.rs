@@ -25,6 +25,7 @@ use super::profile::Profile;
 use super::room::Room;
 use data::Data;
 use model::{AUT, Model, Modes, REFERENCE};
+use normal::Fit;
 use search::Search;
 
 /// The variance that the search allows for what smooth paths leave out: -40 dB.
@@ -80,7 +81,7 @@ pub(super) fn survey(reference: &Reference<'_>, profile: &Profile) -> Room {
     let band = band(&reference.scan);
     let data = coarse(reference, None, band);
     let search = Search { data: &data, beamwidth: reference.beamwidth };
-    let model = search.reference(profile, band).model;
+    let model = search.reference(profile, band).0.model;
     describe::room(reference, &data, &model, search.excess(&model))
 }
 
@@ -94,14 +95,14 @@ fn search_both(inputs: &Inputs<'_>, profile: &Profile, first: &[f64]) -> (Model,
         .map(|data| Search { data, beamwidth: reference.beamwidth });
     let first = resample(first, data.known.size());
 
-    let alone = of_reference.reference(profile, bands[REFERENCE]).model;
+    let (Fit { model: alone, .. }, others) = of_reference.reference(profile, bands[REFERENCE]);
     let baseline = of_reference.excess(&alone);
     let spoilt = |model: &Model| both.excess(model) > 3.0 * baseline + search::SETTLED;
     let mut fit = both.join(&alone, &first, bands[AUT]);
     if spoilt(&fit.model) {
         fit = both.rescue(fit, &first);
     }
-    fit = both.explore(fit);
+    fit = both.explore(both.reconsider(fit, &others, &first));
     let mut apart = f64::INFINITY;
     if spoilt(&fit.model) {
         let own = of_aut.explore(of_aut.join(&alone, &first, bands[AUT])).model;

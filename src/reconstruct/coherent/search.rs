@@ -23,6 +23,8 @@ pub(super) const SETTLED: f64 = 4e-6;
 const ENOUGH: f64 = 3e-7;
 /// The rounds of bold changes, times the cuts in each.
 const EXPLORATION: usize = 90;
+/// The other fits of the reference that are tried, times the cuts in each.
+const RECONSIDERATION: usize = 36;
 /// How many bold changes are tried side by side.
 const TRIES: usize = 6;
 /// How far from the axis a phase centre is looked for, in wavelengths.
@@ -71,8 +73,8 @@ impl Search<'_> {
         cost.max(0.0) / self.data.weight()
     }
 
-    /// The best fit to the reference's cuts alone.
-    pub fn reference(&self, profile: &Profile, band: usize) -> Fit {
+    /// The best fit to the reference's cuts alone, and rough fits that came next.
+    pub fn reference(&self, profile: &Profile, band: usize) -> (Fit, Vec<Fit>) {
         let starts = self.starts(profile, band);
         let mut fits = Vec::new();
         for batch in starts.chunks(6) {
@@ -80,16 +82,16 @@ impl Search<'_> {
                 let fit = self.shake(start.clone(), false, 3);
                 self.shake(fit.model, true, 4)
             });
-            fits = ranked(fits.into_iter().chain(developed.collect::<Vec<_>>()).collect(), 4);
+            fits = ranked(fits.into_iter().chain(developed.collect::<Vec<_>>()).collect(), 8);
             if self.excess(&fits[0].model) < PROMISING {
-                fits.truncate(1);
                 break;
             }
         }
-        let least = fits[0].cost;
-        fits.dedup_by(|worse, better| worse.cost < 1.03 * better.cost || worse.cost > 3.0 * least);
-        let fits = fits.into_par_iter().map(|fit| self.improve(fit, 1));
-        self.explore(self.improve(self.pruned(ranked(fits.collect(), 1).remove(0)), 6))
+        fits.dedup_by(|worse, better| worse.cost < 1.03 * better.cost);
+        let rivals = if self.excess(&fits[0].model) < PROMISING { 1 } else { 4 };
+        let close = fits.par_iter().take(rivals).filter(|fit| fit.cost <= 3.0 * fits[0].cost);
+        let best = ranked(close.map(|fit| self.improve(fit.clone(), 1)).collect(), 1).remove(0);
+        (self.explore(self.improve(self.pruned(best), 6)), fits.split_off(1))
     }
 
     /// Models with the profile's echoes, over a range of phase centres and ripple rates.
@@ -250,6 +252,19 @@ impl Search<'_> {
     pub fn join(&self, model: &Model, power: &[f64], band: usize) -> Fit {
         let fit = self.retrieve_aut(model, power, band, &[0.0, 1.0, -1.0, 2.5, -2.5, 5.0]);
         self.improve(self.polish(fit.model, true, 8), 4)
+    }
+
+    /// Joins the antenna under test to other fits of the reference. With few positions, a wrong
+    /// room can suit the reference as well as the right one does.
+    pub fn reconsider(&self, fit: Fit, others: &[Fit], power: &[f64]) -> Fit {
+        if self.excess(&fit.model) < 0.5 * SETTLED {
+            return fit;
+        }
+        let band = fit.model.patterns[AUT].band();
+        let affordable = RECONSIDERATION / (self.data.readings() / self.data.known.size());
+        let trials =
+            others.par_iter().take(affordable).map(|other| self.join(&other.model, power, band));
+        self.best_of(fit, trials.collect()).0
     }
 
     /// A last try at one room for both scans, from the fits that each gives alone.
