@@ -74,12 +74,16 @@ pub(super) fn of_both(
     let mut reasons = of_reference(&inputs.reference, profile, room);
     reasons.extend(stuck_slider(aut, room).into_iter().chain(low_signal(aut, solution.snr)));
     if !reasons.iter().any(|reason| reason.code == "slider-stuck") {
-        if let Some(changed) = changed_room(solution.misfits) {
+        // Fewer cuts do not settle what the room was like.
+        let changed =
+            changed_room(solution.misfits).filter(|_| inputs.reference.scan.cuts.len() >= 3);
+        if changed.is_some() {
             // The reference was judged through a room that fits neither scan.
             reasons.retain(|reason| !reason.code.starts_with("reference-"));
-            reasons.push(changed);
         }
-        reasons.extend(few_positions(inputs, room, error));
+        let few =
+            few_positions(inputs, room, error).filter(|_| changed.is_none() || aut.cuts.len() < 5);
+        reasons.extend(changed.into_iter().chain(few));
     }
     if error.0 > ERROR_LIMITS[0] {
         let count = aut.cuts.len();

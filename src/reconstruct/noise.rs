@@ -6,6 +6,9 @@ use super::grid::Cut;
 /// The least variance assumed, so that noise-free scans get finite weights: -90 dB.
 const LEAST: f64 = 1e-9;
 
+/// This many readings give the noise to a few percent.
+const ENOUGH_READINGS: usize = 4000;
+
 /// The variance of an amplitude reading, for a scan whose highest power is 1.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Noise {
@@ -19,6 +22,8 @@ impl Noise {
     /// From the highest angular orders, which an antenna of finite size does not reach.
     pub fn of(cuts: &[Cut]) -> Self {
         let size = cuts[0].power.len();
+        let cuts: Vec<_> =
+            cuts.iter().step_by((cuts.len() * size).div_ceil(ENOUGH_READINGS)).collect();
         let highest = size as f64 / 2.0;
         let high_pass = |order: f64| (1.0 - taper(order.abs(), 0.65 * highest, highest)).into();
         let mut impulse = vec![0.0; size];
@@ -31,7 +36,7 @@ impl Noise {
             samples(spectrum(&values).iter().zip(&spread).map(|(a, b)| a * b).collect())
         };
         let mut seen = Vec::with_capacity(size * cuts.len());
-        for cut in cuts {
+        for cut in &cuts {
             let rough = filter(&cut.power, high_pass);
             let linear = mixed(cut.power.iter().map(|p| 4.0 * p).collect());
             let square = mixed(cut.power.iter().map(|p| 4.0 * p * p).collect());

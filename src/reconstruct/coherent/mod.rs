@@ -76,11 +76,24 @@ fn coarse(reference: &Reference<'_>, aut: Option<(&Cuts, &[usize])>, band: usize
     data
 }
 
+/// How hard to search, given the scans and the grid of the search.
+fn effort(scans: &[&Cuts], data: &Data) -> f64 {
+    let of = |scan: &&Cuts| match scan.cuts.len() {
+        ..3 => 0.0,
+        _ => (scan.grid.size as f64 / data.known.size() as f64).powi(2),
+    };
+    scans.iter().map(of).fold(1.0, f64::min)
+}
+
 /// The room, from the reference's scan alone.
 pub(super) fn survey(reference: &Reference<'_>, profile: &Profile) -> Room {
     let band = band(&reference.scan);
     let data = coarse(reference, None, band);
-    let search = Search { data: &data, beamwidth: reference.beamwidth };
+    let search = Search {
+        data: &data,
+        beamwidth: reference.beamwidth,
+        effort: effort(&[&reference.scan], &data),
+    };
     let model = search.reference(profile, band).0.model;
     describe::room(reference, &data, &model, search.excess(&model))
 }
@@ -91,8 +104,14 @@ fn search_both(inputs: &Inputs<'_>, profile: &Profile, first: &[f64]) -> (Model,
     let bands = [band(&reference.scan), band(aut)];
     let data = coarse(reference, Some((aut, places)), bands[REFERENCE].max(bands[AUT]));
     let (reference_data, aut_data) = (data.without(AUT), data.without(REFERENCE));
-    let [both, of_reference, of_aut] = [&data, &reference_data, &aut_data]
-        .map(|data| Search { data, beamwidth: reference.beamwidth });
+    let search = |data, scans: &[&Cuts]| Search {
+        data,
+        beamwidth: reference.beamwidth,
+        effort: effort(scans, data),
+    };
+    let both = search(&data, &[&reference.scan, aut]);
+    let (of_reference, of_aut) =
+        (search(&reference_data, &[&reference.scan]), search(&aut_data, &[aut]));
     let first = resample(first, data.known.size());
 
     let (Fit { model: alone, .. }, others) = of_reference.reference(profile, bands[REFERENCE]);
@@ -104,7 +123,7 @@ fn search_both(inputs: &Inputs<'_>, profile: &Profile, first: &[f64]) -> (Model,
     }
     fit = both.explore(both.reconsider(fit, &others, &first));
     let mut apart = f64::INFINITY;
-    if spoilt(&fit.model) {
+    if both.effort > 0.0 && spoilt(&fit.model) {
         let own = of_aut.explore(of_aut.join(&alone, &first, bands[AUT])).model;
         apart = f64::midpoint(baseline, of_aut.excess(&own));
         fit = both.reconcile(fit, &alone, &own);

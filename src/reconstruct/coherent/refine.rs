@@ -47,6 +47,8 @@ impl Refined {
 pub(super) fn refine(data: &mut Data, mut model: Model) -> Option<Refined> {
     let mut prior = loosen(data, &mut model);
     weigh_known(data, &model);
+    let angles = data.stops.iter().flat_map(|stop| &stop.rows).map(Row::size).max()?;
+    let widest = WIDEST_BAND.min(angles / 2);
     for round in 1..=ROUNDS {
         model = descend(data, model, &prior, 3, 0.003).model;
         let posterior = Normal::new(data, &model, &prior, 1e-10)?.posterior(&model);
@@ -54,7 +56,7 @@ pub(super) fn refine(data: &mut Data, mut model: Model) -> Option<Refined> {
             return Some(Refined { model, posterior });
         }
         let fitted = learn_locals(&model, &mut prior, &posterior)
-            + learn_spectra(&mut model, &mut prior, &posterior);
+            + learn_spectra(&mut model, &mut prior, &posterior, widest);
         weigh_cuts(data, &model, fitted);
         weigh_known(data, &model);
     }
@@ -105,7 +107,12 @@ fn learn_locals(model: &Model, prior: &mut Prior, posterior: &Posterior) -> f64 
 }
 
 /// Also widens or narrows each band to where the data stop. Returns how many unknowns they settled.
-fn learn_spectra(model: &mut Model, prior: &mut Prior, posterior: &Posterior) -> f64 {
+fn learn_spectra(
+    model: &mut Model,
+    prior: &mut Prior,
+    posterior: &Posterior,
+    widest: usize,
+) -> f64 {
     let mut fitted = 0.0;
     let least = model.locals[0].clutter.band();
     for ((modes, spectrum), covariance) in
@@ -130,7 +137,7 @@ fn learn_spectra(model: &mut Model, prior: &mut Prior, posterior: &Posterior) ->
             (0..learnt.len()).filter(matters).map(|at| at.abs_diff(modes.band())).max(),
         );
         let band = match reach.unwrap_or(0) {
-            reach if reach + 1 >= old => (old * 3 / 2).min(WIDEST_BAND).max(old),
+            reach if reach + 1 >= old => (old * 3 / 2).min(widest).max(old),
             reach => (reach + 8).min(old).max(least.min(old)),
         };
         *modes = modes.with_band(band);

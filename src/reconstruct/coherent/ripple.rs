@@ -18,12 +18,11 @@ pub(super) fn wall_rate(angle: f64) -> f64 {
     1.0 - angle.cos()
 }
 
-/// The distance between neighbouring places, if they are even.
+/// The distance of which all gaps between the places are multiples, if it is the least of them.
 pub(super) fn even_gap(data: &Data) -> Option<f64> {
-    let gaps = data.stops.windows(2).map(|pair| pair[1].place - pair[0].place);
-    let (least, most) =
-        gaps.fold((2.0f64, 0.0f64), |(least, most), gap| (least.min(gap), most.max(gap)));
-    (most > 0.0 && most - least < 1e-3 * most).then_some(most)
+    let gaps = || data.stops.windows(2).map(|pair| pair[1].place - pair[0].place);
+    let least = gaps().reduce(f64::min)?;
+    gaps().all(|gap| (gap / least - (gap / least).round()).abs() < 2e-3).then_some(least)
 }
 
 /// The peaks of `score` over the slopes that a path from `angle` can have, best first. `score`
@@ -41,7 +40,7 @@ fn best_slopes(
         from = from.max(wall * per_rate - 0.5 * TAU / gap);
         to = to.min(from + TAU / gap);
     }
-    let steps = (((to - from) / 0.3) as usize).clamp(8, MOST_SLOPES);
+    let steps = (((to - from) / 0.4) as usize).clamp(8, MOST_SLOPES);
     let slope = |step: usize| from + (to - from) * step as f64 / steps as f64;
     let phasors =
         |slope: f64| data.stops.iter().map(move |stop| Complex64::cis(-slope * stop.place));
@@ -173,7 +172,7 @@ impl<'a> Leftover<'a> {
         let mut directions: Vec<_> = (0..size).collect();
         directions.sort_by(|&a, &b| energy[b].total_cmp(&energy[a]));
         let angles = directions.into_iter().map(|at| wrap(at as f64 * TAU / size as f64));
-        let angles = spaced(angles, |angle| *angle, 0.4 * apart, 20);
+        let angles = spaced(angles, |angle| *angle, 0.4 * apart, 16);
         let mut paths: Vec<_> = angles.into_iter().flat_map(|angle| self.paths(angle, 1)).collect();
         paths.sort_by(|a, b| b.level().total_cmp(&a.level()));
         spaced(paths, Path::angle, apart, count)

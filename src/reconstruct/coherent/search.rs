@@ -40,9 +40,16 @@ pub(super) struct Search<'a> {
     pub data: &'a Data,
     /// The reference's, in radians. Paths much closer than this are hard to tell apart.
     pub beamwidth: f64,
+    /// From 0 to 1. Few readings cannot tell good fits apart, so a long search is wasted on them.
+    pub effort: f64,
 }
 
 impl Search<'_> {
+    /// This search's share of some amount of work.
+    fn afford(&self, full: usize) -> usize {
+        (self.effort * full as f64).ceil() as usize
+    }
+
     fn priced(&self, model: Model) -> Fit {
         self.polish(model, true, 0)
     }
@@ -77,7 +84,7 @@ impl Search<'_> {
     pub fn reference(&self, profile: &Profile, band: usize) -> (Fit, Vec<Fit>) {
         let starts = self.starts(profile, band);
         let mut fits = Vec::new();
-        for batch in starts.chunks(6) {
+        for batch in starts.chunks(6).take(self.afford(3).max(1)) {
             let developed = batch.par_iter().map(|start| {
                 let fit = self.shake(start.clone(), false, 3);
                 self.shake(fit.model, true, 4)
@@ -154,7 +161,7 @@ impl Search<'_> {
 
     /// Makes the changes that the residuals point to, until none helps.
     pub fn improve(&self, mut fit: Fit, rounds: usize) -> Fit {
-        for _ in 0..rounds {
+        for _ in 0..self.afford(rounds).max(rounds.min(2)) {
             let excess = self.excess(&fit.model);
             if excess < ENOUGH {
                 break;
@@ -182,10 +189,12 @@ impl Search<'_> {
     /// minima but make each try cheaper, so they get more tries.
     pub fn explore(&self, mut fit: Fit) -> Fit {
         let cuts = self.data.readings() / self.data.known.size();
-        let rounds = (EXPLORATION / (cuts + 2)).max(1);
+        let rounds = self.afford(EXPLORATION) / (cuts + 2);
         let mut idle = 0;
         for round in 0..rounds {
-            if self.excess(&fit.model) < SETTLED || 2 * idle > rounds {
+            let excess = self.excess(&fit.model);
+            let patience = if excess < PROMISING { rounds / 4 } else { rounds / 2 };
+            if excess < SETTLED || idle >= patience.max(1) {
                 break;
             }
             let trials = (0..TRIES).into_par_iter().map(|at| {
@@ -261,7 +270,8 @@ impl Search<'_> {
             return fit;
         }
         let band = fit.model.patterns[AUT].band();
-        let affordable = RECONSIDERATION / (self.data.readings() / self.data.known.size());
+        let affordable =
+            self.afford(RECONSIDERATION) / (self.data.readings() / self.data.known.size());
         let trials =
             others.par_iter().take(affordable).map(|other| self.join(&other.model, power, band));
         self.best_of(fit, trials.collect()).0
@@ -282,8 +292,9 @@ impl Search<'_> {
     pub fn rescue(&self, mut fit: Fit, power: &[f64]) -> Fit {
         let band = fit.model.patterns[AUT].band();
         let clipped: Vec<_> = power.iter().map(|power| power.max(0.0)).collect();
-        for at in 1..fit.model.paths.len().min(4) {
-            let old = fit.model.paths[at];
+        for at in 1..=self.afford(3) {
+            let strong = |path: &&Path| path.level() > 0.07 * fit.model.paths[0].level();
+            let Some(&old) = fit.model.paths.get(at).filter(strong) else { break };
             let mut slopes = seen_slopes(self.data, AUT, &clipped, old.angle(), 2);
             slopes.push(TAU * self.data.reach * wall_rate(old.angle()));
             let trials = (0..2 * slopes.len()).into_par_iter().map(|trial| {
