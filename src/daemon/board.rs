@@ -10,7 +10,7 @@ use super::plot::Plot;
 use super::queue::Queue;
 use super::status::{Health, Instrument, Progress, Prompt};
 use super::time::Time;
-use crate::campaign::{Control, Notice};
+use crate::campaign::{Control, Notice, PAUSED};
 use crate::config::RigConfig;
 
 const KEPT_EVENTS: usize = 100;
@@ -32,6 +32,8 @@ pub struct Live {
     pub control: Option<Control>,
     pub prompt: Option<Prompt>,
     pub activity: Option<String>,
+    /// The engine's warnings during that activity. When it ends, these say what it could not stop.
+    pub warnings: Vec<String>,
     pub progress: Option<Progress>,
     pub instruments: Vec<Instrument>,
     pub events: Arc<VecDeque<Event>>,
@@ -115,10 +117,18 @@ impl Board {
     /// Takes in what the engine publishes.
     pub fn hear(&self, notice: Notice) {
         match notice {
-            Notice::Event(event) => self.log(&event.level, event.message),
-            Notice::Activity(words) => {
-                self.update(|live| (live.activity, live.prompt) = (Some(words), None));
+            // The scheduler says why a run ended, and knows whether it is paused or aborted.
+            Notice::Event(event) if event.message.starts_with(PAUSED) => {}
+            Notice::Event(event) => {
+                if event.level == "warning" {
+                    self.update(|live| live.warnings.push(event.message.clone()));
+                }
+                self.log(&event.level, event.message);
             }
+            Notice::Activity(words) => self.update(|live| {
+                (live.activity, live.prompt) = (Some(words), None);
+                live.warnings.clear();
+            }),
             Notice::Progress { done, total, left } => {
                 self.update(|live| live.progress = Some(Progress::new(done, total, left)));
             }

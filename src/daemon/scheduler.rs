@@ -47,7 +47,9 @@ struct Engine {
 /// Even if the scheduler panics, nothing goes on moving unwatched.
 impl Drop for Engine {
     fn drop(&mut self) {
-        self.control.stop();
+        if thread::panicking() {
+            self.control.stop();
+        }
         let _ = self.thread.take().map(JoinHandle::join);
     }
 }
@@ -303,6 +305,11 @@ impl Scheduler {
             Err(campaign::Error::Paused { doubt, .. }) => doubt,
             _ => None,
         };
+        // "Stopped" must not be shown while an axis may be moving or RF may be on.
+        let warnings = self.handle.board.update(|live| std::mem::take(&mut live.warnings));
+        let warnings: String = warnings.iter().map(|it| format!("\n{}", sentence(it))).collect();
+        let unconfirmed =
+            format!("The rig was told to stop, but not all of it answered.{warnings}");
         match outcome {
             Ok(Finished { verdict, in_words, .. }) => {
                 campaign.end(Stage::Finished, Some(in_words), Time::now());
@@ -312,16 +319,22 @@ impl Scheduler {
                 self.tell(Occasion::Finished, &campaign, words);
             }
             Err(_) if campaign.state == Stage::Aborted => {
-                if doubt == Some(Doubt::Position) {
+                if !warnings.is_empty() {
+                    self.queue.hold = Some(unconfirmed);
+                } else if doubt == Some(Doubt::Position) {
                     self.queue.hold = Some(position_warning(&campaign));
                 }
             }
             Err(campaign::Error::Stopped) if self.shutting_down && self.queue.hold.is_none() => {}
-            Err(campaign::Error::Stopped) => campaign.pause(STOPPED.to_owned(), None),
+            Err(campaign::Error::Stopped) => {
+                campaign
+                    .pause(if warnings.is_empty() { STOPPED.into() } else { unconfirmed }, None);
+            }
             // A rig that refuses one campaign is likely to refuse the rest, so they wait too.
             Err(fault) => {
-                campaign.pause(fault.to_string(), doubt);
-                self.tell(Occasion::Fault, &campaign, format!("{campaign} is paused: {fault}"));
+                let words = format!("{campaign} is paused: {fault}{warnings}");
+                campaign.pause(format!("{}{warnings}", sentence(&fault.to_string())), doubt);
+                self.tell(Occasion::Fault, &campaign, words);
             }
         }
         self.queue.change(id, |it| *it = campaign);

@@ -3,6 +3,7 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,7 @@ use super::time::Time;
 
 /// The version of `queue.json` and of the submissions beside it.
 const FORMAT: u64 = 1;
+const LOCK_TRIES: usize = 30;
 const QUEUE: &str = "queue.json";
 
 #[derive(Serialize, Deserialize)]
@@ -40,6 +42,13 @@ impl Store {
             fs::create_dir_all(directory.join(part)).map_err(unusable)?;
         }
         let lock = File::create(directory.join("lock")).map_err(unusable)?;
+        // A daemon that was just killed holds the lock until it has gone.
+        for _ in 0..LOCK_TRIES {
+            if !matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
+                break;
+            }
+            std::thread::sleep(Duration::from_millis(100));
+        }
         lock.try_lock().map_err(|error| match error {
             TryLockError::WouldBlock => Error::Refused(format!(
                 "another daemon is using {shown}. Stop it, or give this one its own state directory"
@@ -181,6 +190,17 @@ mod tests {
         ] {
             assert!(parse(damaged.as_bytes()).unwrap_err().contains("damaged"));
         }
+    }
+
+    #[test]
+    fn a_daemon_that_is_on_its_way_out_is_waited_for() {
+        let directory = tempfile::tempdir().unwrap();
+        let dying = Store::open(directory.path()).unwrap();
+        std::thread::spawn(move || {
+            std::thread::sleep(Duration::from_millis(150));
+            drop(dying);
+        });
+        assert!(Store::open(directory.path()).is_ok());
     }
 
     #[test]
