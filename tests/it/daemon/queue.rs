@@ -176,23 +176,19 @@ fn a_position_in_doubt_waits_for_the_operator_who_can_settle_it() {
 }
 
 #[test]
-fn a_stop_that_the_rig_does_not_confirm_is_not_called_a_stop() {
-    let lab = Lab::new(&format!(
-        "[generator]\ndriver = 'sim'\nlevel = '0 dBm'\ntimeout = '1 s'\n{SLOW}\
-         [[simulation.fault]]\ndevice = 'generator'\nkind = 'unplug'\nat = '0 s'\nduration = '1 h'\n"
-    ));
-    let faulty = lab.read("daemon.toml");
-    lab.write("daemon.toml", faulty.split("[[simulation.fault]]").next().unwrap());
+fn what_the_rig_did_not_confirm_when_it_stopped_is_shown_with_the_state() {
+    let lab = Lab::new(
+        "[generator]\ndriver = 'sim'\nlevel = '0 dBm'\n[recovery]\npatience = '1 min'\n\
+         [[simulation.fault]]\ndevice = 'generator'\nkind = 'unplug'\nat = '20 s'\nduration = '9 h'\n",
+    );
     let daemon = lab.serve();
     daemon.cli(&["submit", "campaign.toml", "--mounted"]).exits(0);
-    daemon.until_done(1);
-    drop(daemon);
-
-    lab.write("daemon.toml", &faulty);
-    let daemon = lab.serve();
-    daemon.until(|status| status["headline"] == "Recovering: first");
-    let said = daemon.cli(&["pause"]).exits(0).stdout;
-    assert!(said.contains("RF may still be on") && !said.contains("Nothing moves"), "{said}");
+    daemon.until(|status| status["state"] == "paused");
+    let said = daemon.cli(&["status"]).exits(0).stdout;
+    assert!(
+        said.contains("RF may still be on") && said.contains("generator has a fault"),
+        "{said}"
+    );
 }
 
 #[test]
