@@ -11,8 +11,8 @@ use crate::units::Decibels;
 /// Power is clipped at this share of the peak: -80 dB.
 const FLOOR: f64 = 1e-8;
 /// What weak echoes beside the direct path do unseen, since they hardly change along the slider:
-/// 0.03 dB of the gain, and -63 dB of the peak.
-const UNSEEN: Noise = Noise { additive: 5e-7, relative: 1e-5 };
+/// 0.035 dB of the gain, and -59 dB of the peak.
+const UNSEEN: Noise = Noise { additive: 1.2e-6, relative: 1.6e-5 };
 /// The half-width of a 95 % interval, in standard deviations.
 const COVER: f64 = 1.96;
 

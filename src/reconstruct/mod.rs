@@ -29,7 +29,7 @@ pub use paper::{Gate, Window};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
-    /// Chooses among the others, or blends them, by the evidence in the data.
+    /// Takes `Coherent` or `Power`, whichever has the lower estimated error.
     #[default]
     Auto,
     /// The published method: average over positions, then deconvolve by the reference.

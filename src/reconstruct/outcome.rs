@@ -53,7 +53,8 @@ pub struct Echo {
     /// Its power against the direct path.
     pub level: Decibels,
     /// The cycles that its phase gains on the direct path for each wavelength of slider travel,
-    /// where the method finds that.
+    /// given three positions or more. Power readings show neither its sign nor whole cycles between
+    /// even positions, so it is the value nearest to a wall's `1 - cos(direction)`.
     pub ripple_rate: Option<f64>,
 }
 
@@ -75,7 +76,8 @@ pub struct Reconstruction {
     pub uncorrected: Pattern,
     /// The figures of `pattern`.
     pub metrics: Metrics,
-    /// The expected RMS error in amplitude, over the peak amplitude.
+    /// The expected RMS error in amplitude, over the peak amplitude. Unlike the band, it leaves
+    /// out the stated uncertainty of the known pattern.
     pub estimated_error: Decibels,
     /// What the checks found, worst first.
     pub reasons: Vec<Reason>,

@@ -53,7 +53,9 @@ fn best_slopes(
         })
         .collect();
     let is_peak = |&at: &usize| {
-        scores[at] >= scores[at.saturating_sub(1)] && scores[at] >= scores[(at + 1).min(steps)]
+        [at.saturating_sub(1), (at + 1).min(steps)]
+            .iter()
+            .all(|&next| scores[at].total_cmp(&scores[next]).is_ge())
     };
     let mut peaks: Vec<_> = (0..=steps).filter(is_peak).collect();
     peaks.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));

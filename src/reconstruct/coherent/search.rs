@@ -25,6 +25,9 @@ const ENOUGH: f64 = 3e-7;
 const EXPLORATION: usize = 90;
 /// The other fits of the reference that are tried, times the cuts in each.
 const RECONSIDERATION: usize = 36;
+/// The phase centres, and whether signs flip at nulls, from which the antenna under test is sought.
+const GUESSES: [(f64, bool); 6] =
+    [(0.0, false), (0.0, true), (1.5, false), (-1.5, false), (2.5, true), (-2.5, true)];
 /// How many bold changes are tried side by side.
 const TRIES: usize = 6;
 /// How far from the axis a phase centre is looked for, in wavelengths.
@@ -245,12 +248,18 @@ impl Search<'_> {
 
     /// The best pattern for the antenna under test through the model's paths. `power` is a first
     /// estimate of it.
-    pub fn retrieve_aut(&self, model: &Model, power: &[f64], band: usize, centres: &[f64]) -> Fit {
+    fn retrieve_aut(
+        &self,
+        model: &Model,
+        power: &[f64],
+        band: usize,
+        guesses: &[(f64, bool)],
+    ) -> Fit {
         let amplitude: Vec<_> = amplitudes(power).iter().map(|a| a.max(0.01)).collect();
-        let fits = centres.par_iter().map(|&ahead| {
+        let fits = guesses.par_iter().map(|&(ahead, flips)| {
             let mut model = model.clone();
             model.patterns.truncate(AUT);
-            model.patterns.push(guess(&amplitude, ahead, ahead.fract() != 0.0, band));
+            model.patterns.push(guess(&amplitude, ahead, flips, band));
             retrieve(self.data, &mut model, AUT, 80);
             self.priced(model)
         });
@@ -259,7 +268,7 @@ impl Search<'_> {
 
     /// Brings the antenna under test into the reference's fit.
     pub fn join(&self, model: &Model, power: &[f64], band: usize) -> Fit {
-        let fit = self.retrieve_aut(model, power, band, &[0.0, 1.0, -1.0, 2.5, -2.5, 5.0]);
+        let fit = self.retrieve_aut(model, power, band, &GUESSES);
         self.improve(self.polish(fit.model, true, 8), 4)
     }
 
@@ -302,7 +311,7 @@ impl Search<'_> {
                 let phase = old.0[PHASE][0] + TAU / 2.0 * (trial % 2) as f64;
                 model.paths[at] =
                     Path::plane(old.0[LEVEL][0], phase, slopes[trial / 2], old.angle());
-                let retrieved = self.retrieve_aut(&model, power, band, &[1.0]);
+                let retrieved = self.retrieve_aut(&model, power, band, &[(1.0, trial % 2 == 0)]);
                 self.shake(self.polish(retrieved.model, false, 2).model, true, 3)
             });
             let best = self.polish(ranked(trials.collect(), 1).remove(0).model, true, 5);
