@@ -13,7 +13,7 @@ use std::{fs, io, thread};
 
 use harness::{Daemon, Lab, RIG, SCAN};
 
-const IDLE: Duration = Duration::from_secs(15);
+const IDLE: Duration = Duration::from_secs(10);
 const VIEWERS: usize = 50;
 const ROUNDS: usize = 3;
 const UNATTENDED: &str = "[swap]\ncommand = ['true']\n";
@@ -40,14 +40,16 @@ fn idle() -> Vec<Figure> {
         command.arg("daemon.toml").env("NOTIFY_SOCKET", &path).env("WATCHDOG_USEC", "120000000")
     });
     daemon.status();
-    let fresh = megabytes(&daemon);
+    let fresh = megabytes(&daemon, "VmRSS:");
     time_campaign(&daemon);
     let before = cpu_seconds(&daemon);
     thread::sleep(IDLE);
     let share = (cpu_seconds(&daemon) - before) / IDLE.as_secs_f64();
+    let own = megabytes(&daemon, "RssAnon:");
+    println!("after a campaign, {own:.1} MB are data, and the rest is the program's mapped code");
     vec![
         ("idle after starting, resident MB", fresh, 20.0),
-        ("idle after a campaign, resident MB", megabytes(&daemon), 20.0),
+        ("idle after a campaign, resident MB", megabytes(&daemon, "VmRSS:"), 20.0),
         ("idle with the watchdog on, % of a core", 100.0 * share, 0.5),
     ]
 }
@@ -126,9 +128,9 @@ fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
-fn megabytes(daemon: &Daemon) -> f64 {
+fn megabytes(daemon: &Daemon, key: &str) -> f64 {
     let status = fs::read_to_string(format!("/proc/{}/status", daemon.child.id())).unwrap();
-    let line = status.lines().find(|line| line.starts_with("VmRSS:")).unwrap();
+    let line = status.lines().find(|line| line.starts_with(key)).unwrap();
     line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap() * 1024.0 / 1e6
 }
 

@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, IsTerminal};
 use std::net::SocketAddr;
+use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -134,7 +135,22 @@ pub fn run(command: Command, json: bool) -> Outcome {
     Ok(Done::Good)
 }
 
+/// After its first large block, glibc keeps freed memory for good: about 12 MB of a reconstruction,
+/// through every idle day that follows. Only a variable at start-up turns that off in safe Rust,
+/// so the program replaces itself. If it cannot, it serves all the same.
+fn return_freed_memory() {
+    const VARIABLE: &str = "MALLOC_TRIM_THRESHOLD_";
+    if cfg!(target_env = "gnu")
+        && std::env::var_os(VARIABLE).is_none()
+        && let Ok(program) = std::env::current_exe()
+    {
+        let arguments = std::env::args_os().skip(1);
+        let _ = std::process::Command::new(program).args(arguments).env(VARIABLE, "131072").exec();
+    }
+}
+
 fn serve(args: Serve, json: bool) -> Outcome {
+    return_freed_memory();
     let (config, first) = match args.config {
         Some(config) => (config, None),
         None => demo::prepare().map(|(config, first)| (config, Some(first)))?,

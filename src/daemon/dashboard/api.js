@@ -6,12 +6,14 @@ const SILENCE_MS = 10000;
 const RETRY_MS = 1500;
 
 export class Refused extends Error {
+  /** @param {number} status @param {string} message */
   constructor(status, message) {
     super(message);
     this.status = status;
   }
 }
 
+/** @type {(token: string) => void} */
 export function signIn(token) {
   localStorage.setItem(TOKEN, token.trim());
 }
@@ -20,19 +22,22 @@ export function hasToken() {
   return localStorage.getItem(TOKEN) !== null;
 }
 
+/** @type {(path: string, options: RequestInit) => Promise<Response>} */
 async function request(path, options) {
-  const headers = { "Content-Type": "application/json" };
-  if (hasToken()) headers.Authorization = `Bearer ${localStorage.getItem(TOKEN)}`;
+  const headers = new Headers({ "Content-Type": "application/json" });
+  if (hasToken()) headers.set("Authorization", `Bearer ${localStorage.getItem(TOKEN)}`);
   const response = await fetch(`api/${path}`, { ...options, headers });
   if (response.ok) return response;
   const body = await response.json().catch(() => ({}));
   throw new Refused(response.status, body.error ?? `the answer was ${response.status}`);
 }
 
+/** @type {(path: string) => Promise<any>} */
 export async function get(path) {
   return (await request(path, { signal: AbortSignal.timeout(SILENCE_MS) })).json();
 }
 
+/** @type {(path: string, content?: object, patienceMs?: number) => Promise<any>} */
 export async function post(path, content, patienceMs = SILENCE_MS) {
   const signal = AbortSignal.timeout(patienceMs);
   return (await request(path, { method: "POST", body: JSON.stringify(content), signal })).json();
@@ -40,10 +45,11 @@ export async function post(path, content, patienceMs = SILENCE_MS) {
 
 // Follows the event stream until the daemon asks for a token. EventSource could not send one,
 // and does not notice a connection that has gone silent.
+/** @type {(onEvent: (event: StreamEvent) => void, onLost: (why?: string) => void) => Promise<void>} */
 export async function follow(onEvent, onLost) {
   for (;;) {
     const silence = new AbortController();
-    let timer;
+    let timer = 0;
     const heard = () => {
       clearTimeout(timer);
       timer = setTimeout(() => silence.abort(), SILENCE_MS);
@@ -51,21 +57,23 @@ export async function follow(onEvent, onLost) {
     try {
       heard();
       const response = await request("stream", { signal: silence.signal });
+      if (!response.body) throw new Error("no stream");
       const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
       let rest = "";
       for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
         heard();
         const frames = (rest + chunk.value).split("\n\n");
-        rest = frames.pop();
+        rest = frames.pop() ?? "";
         for (const frame of frames) {
-          const [, name, data] = frame.match(/^event: (\w+)\ndata: (.*)$/s);
-          onEvent(name, JSON.parse(data));
+          const [name, data] = frame.split("\n").map((line) => line.replace(/^\w+: /, ""));
+          onEvent(/** @type {StreamEvent} */ ({ name, data: JSON.parse(data) }));
         }
       }
       onLost();
     } catch (error) {
-      if (error.status === 401) return;
-      onLost(error instanceof Refused ? error.message : undefined);
+      const refused = error instanceof Refused ? error : undefined;
+      if (refused?.status === 401) return;
+      onLost(refused?.message);
     } finally {
       clearTimeout(timer);
       silence.abort();
@@ -74,10 +82,11 @@ export async function follow(onEvent, onLost) {
   }
 }
 
+/** @type {(file: File) => Promise<string>} */
 export function base64(file) {
   return new Promise((resolve, reject) => {
     const reader = new FileReader();
-    reader.onload = () => resolve(reader.result.split(",")[1] ?? "");
+    reader.onload = () => resolve(String(reader.result).split(",")[1] ?? "");
     reader.onerror = () => reject(new Refused(0, `cannot read ${file.name}. Choose it again`));
     reader.readAsDataURL(file);
   });
