@@ -26,7 +26,9 @@ fn main() -> ExitCode {
         let goal =
             Goal { target: TARGET, most: MOST_POSITIONS, travel: [Millimetres(0.0), room.travel] };
         let end = automatic::campaign(&room.trial, &goal);
-        let (meets, says_so) = (end.true_error <= TARGET, end.planned_error > TARGET);
+        // A run reports a missed target if either figure is over it.
+        let says_so = end.planned_error > TARGET || end.estimated_error > TARGET;
+        let meets = end.true_error <= TARGET;
         met += u32::from(meets);
         honest += u32::from(meets || says_so);
         cuts += end.reference.len() + end.aut.len();

@@ -29,8 +29,9 @@ pub fn next_position(goal: &Goal, progress: &[Progress<'_>]) -> Result<Next, Rec
     let rooms = progress.iter().map(Room::surveyed).collect::<Result<Vec<_>, _>>()?;
     let spread = Spread::new(&rooms, goal.travel);
     let another = spread.next(&taken).filter(|_| may_add);
+    let fewest = rooms.iter().map(Room::fewest_positions).fold(FEWEST, usize::max);
     // The opening was blind, so it takes one more cut to confirm what it seemed to show.
-    if let Some(position) = another.filter(|_| taken.len() <= FEWEST) {
+    if let Some(position) = another.filter(|_| taken.len() < fewest.max(FEWEST + 1)) {
         return Ok(Next::Measure(position));
     }
     let mut reasons = rooms.iter().flat_map(|room| &room.reasons);
@@ -45,7 +46,7 @@ pub fn next_position(goal: &Goal, progress: &[Progress<'_>]) -> Result<Next, Rec
     if let Some(position) = another.filter(|_| expected_error > goal.target) {
         return Ok(Next::Measure(position));
     }
-    while aut_positions.len() > FEWEST && expected_error <= goal.target {
+    while aut_positions.len() > fewest && expected_error <= goal.target {
         let fewer = spread.without_one(&aut_positions);
         let error = error_with(&fewer)?;
         if error > goal.target {

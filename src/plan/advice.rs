@@ -141,9 +141,10 @@ fn by_simulation(
     let Goal { target, most, travel } = request.goal;
     let spread = Spread::new(&request.rooms, travel);
     let mut best = (Vec::new(), Decibels(f64::MAX));
+    let fewest = request.rooms.iter().map(Room::fewest_positions).fold(FEWEST + 1, usize::max);
     // One more position matters less the more there are.
     let more = |&count: &usize| (count < most).then(|| (count + (count / 3).max(1)).min(most));
-    for count in std::iter::successors(Some((FEWEST + 1).min(most)), more) {
+    for count in std::iter::successors(Some(fewest.min(most)), more) {
         let positions = spread.choose(count);
         let error = rehearse(request, &positions)?;
         if error <= target {

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::Progress;
+use super::{FEWEST, Progress};
 use crate::pattern::Metrics;
 use crate::reconstruct::{Reason, ReconstructError, survey};
 use crate::units::{Decibels, Degrees, Hertz, Millimetres};
@@ -13,6 +13,9 @@ const AUT_BEAM: Degrees = Degrees(40.0);
 
 /// No room is free of weak paths, even if a short scan shows none.
 const LEAST_CLUTTER: Decibels = Decibels(-50.0);
+
+/// Weaker echoes than this do not lead a fit astray.
+const STRONG: Decibels = Decibels(-20.0);
 
 /// A path other than the direct one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -123,6 +126,13 @@ impl Room {
             aut_beam: AUT_BEAM,
             reasons: survey.reasons,
         })
+    }
+
+    /// The fewest positions to rely on: one for each strong path and one to spare. With fewer, a
+    /// fit often settles on wrong phases, and two rehearsals are too few to show that risk.
+    pub fn fewest_positions(&self) -> usize {
+        let strong = self.paths.iter().filter(|path| path.level > STRONG).count();
+        (strong + 2).clamp(FEWEST, 2 * FEWEST)
     }
 
     pub fn narrowest_beam(&self) -> Degrees {
