@@ -23,7 +23,7 @@ use crate::reconstruct::Verdict;
 pub use control::Control;
 pub use notice::{Listener, Notice, PAUSED};
 pub use results::{StoredReference, has_record, rebuild, stored_reference};
-pub use rig::world;
+pub use rig::emulated_world;
 pub use run::Run;
 
 /// Why a run did not finish.

@@ -208,6 +208,12 @@ pub fn world(config: &Config, since: Duration) -> World {
     world_of(&config.rig, config.scene.clone(), free_running, since)
 }
 
+/// The hardware behind emulators, whose generator is simulated whatever the config says.
+pub fn emulated_world(config: &Config) -> World {
+    let free_running = config.rig.generator.is_none().then_some(config.measurement.frequencies[0]);
+    world_of(&config.rig, config.scene.clone(), free_running, Duration::ZERO)
+}
+
 pub fn world_of(
     rig: &RigConfig,
     scene: Option<Scene>,

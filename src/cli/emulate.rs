@@ -85,10 +85,7 @@ struct Emulated<'a> {
 
 impl<'a> Emulated<'a> {
     fn new(config: &'a Config) -> Result<Self, Failure> {
-        // Whatever generator the config names, this one is simulated.
-        let mut simulated = config.clone();
-        simulated.rig.generator.iter_mut().for_each(|generator| generator.endpoint = None);
-        let world = campaign::world(&simulated, Duration::ZERO);
+        let world = campaign::emulated_world(config);
         let document = &config.documents[0];
         let mut rig = Self { config, world, table: document.table()?, served: Vec::new() };
         rig.table.remove("daemon");

@@ -1,1 +1,133 @@
 //! Tests of reading configs.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::units::{Degrees, Millimetres};
+
+const DEMO: &str = include_str!("../../config/demo.toml");
+
+fn document(text: &str) -> Document {
+    let horn = ("horn.csv".to_owned(), include_bytes!("../../config/horn.csv").to_vec());
+    Document {
+        name: "c.toml".into(),
+        text: text.into(),
+        files: [horn].into(),
+        ..Document::default()
+    }
+}
+
+fn changed(from: &str, to: &str) -> Result<Config, ConfigError> {
+    assert!(DEMO.contains(from), "{from}");
+    Config::parse(document(&DEMO.replacen(from, to, 1)))
+}
+
+#[test]
+fn a_refusal_shows_the_line_at_fault_and_the_cause() {
+    for (from, to, cause) in [
+        ("angle_step =", "angel_step =", "Did you mean `angle_step`?"),
+        ("[slider]", "[slidder]", "Did you mean `slider`?"),
+        ("\"step\"", "\"steps\"", "Did you mean `step`?"),
+        ("\"1 deg\"", "1", "with its unit"),
+        ("\"1 deg\"", "\"7 deg\"", "divide 360 deg evenly"),
+        ("\"1 deg\"", "\"0 deg\"", "from 0.1 deg"),
+        ("\"200 ms\"", "\"-1 s\"", "from 0 s"),
+        ("\"28 GHz\" ", "\"28 Hz\" ", "Check its unit"),
+        ("\"28 GHz\" ", "28e9 ", "with its unit"),
+        ("\"28 GHz\" ", "[\"28 GHz\", \"28000 MHz\"] ", "listed twice"),
+        (
+            "count = 6 }  ",
+            "count = 10 }  ",
+            "333 mm is outside the slider's limits of 0 mm to 300 mm",
+        ),
+        ("count = 6 }  ", "count = 4000000000 }  ", "from 1 to 1000"),
+        ("\"37 mm\"", "\"0 mm\"", "comes twice"),
+        ("[\"-190 deg\", \"190 deg\"]", "[\"-90 deg\", \"90 deg\"]", "one full turn"),
+        ("[\"0 mm\", \"300 mm\"]", "[\"300 mm\", \"0 mm\"]", "the lower one first"),
+        ("\"6 deg/s\"", "\"6 mm/s\"", "not a turning speed"),
+        ("\"6 deg/s\"", "\"0 rpm\"", "the speed must be"),
+        ("\"sim\"", "\"grbl\"", "needs a port"),
+        ("\"0 dBm\"", "\"10 dBm\"", "above the ceiling"),
+        ("\"horn.csv\"", "\"/etc/hostname\"", "did not come with"),
+        ("\"9.22 m\"", "\"-1 m\"", "distance"),
+        ("\"demo\"", "\"demo", "not valid TOML"),
+    ] {
+        let message = changed(from, to).unwrap_err().to_string();
+        let line = DEMO[..DEMO.find(from).unwrap()].matches('\n').count() + 1;
+        assert!(
+            message.starts_with(&format!("c.toml, line {line}: ")) && message.contains(cause),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn a_plan_has_a_limit() {
+    let text = DEMO
+        .replace("\"1 deg\"", "\"0.1 deg\"")
+        .replace("\"37 mm\", count = 6", "\"0.1 mm\", count = 1000");
+    let text = text.replacen("\"28 GHz\" ", "[\"27 GHz\", \"28 GHz\"] ", 1);
+    assert!(
+        Config::parse(document(&text)).unwrap_err().to_string().contains("the limit is 10000000")
+    );
+}
+
+#[test]
+fn the_way_it_was_typed_makes_no_difference() {
+    let meaning = |text: &str| {
+        let config = Config::parse(document(text)).unwrap();
+        format!("{:?}", (config.measurement, config.rig))
+    };
+    for text in [
+        DEMO.replace('\n', "\r\n"),
+        DEMO.replace("[scan]", "[Scan]").replace("mode = \"step\"", "MODE = \"Step\""),
+        DEMO.replace("\"-190 deg\"", "\"\u{2212}190°\"").replace("6 deg/s", "1 rpm"),
+        DEMO.replace("\"sim\"", "\u{201c}sim\u{201d}").replace("9.22 m", "9,22 m"),
+    ] {
+        assert_eq!(meaning(&text), meaning(DEMO));
+    }
+}
+
+#[test]
+fn positions_may_be_in_wavelengths() {
+    let config = changed("\"37 mm\", count = 6", "\"0.5 wavelengths\", count = 2").unwrap();
+    assert_eq!(
+        config.measurement.positions,
+        Some(Positions::Fixed(vec![Millimetres(0.0), Millimetres(5.353437)]))
+    );
+}
+
+#[test]
+fn the_turn_fits_itself_into_the_limits() {
+    for (limits, start, facing) in
+        [("\"-5 deg\", \"365 deg\"", 0.0, 0.0), ("\"-90.5 deg\", \"270 deg\"", -90.0, 0.0)]
+    {
+        let turn = changed("\"-190 deg\", \"190 deg\"", limits).unwrap().measurement.turn;
+        assert_eq!((turn.start, turn.facing()), (Degrees(start), Degrees(facing)));
+    }
+}
+
+#[test]
+fn a_submission_cannot_touch_the_rig() {
+    let (measurement, rig) = DEMO.split_at(DEMO.find("[turntable]").unwrap());
+    let submit =
+        |extra: &str| Config::submitted(document(&format!("{measurement}{extra}")), document(rig));
+    assert!(submit("").is_ok());
+    for extra in ["[swap]\ncommand = ['sh']", "[SLIDER]\nlimits = ['0 m', '9 m']", "[daemon]"] {
+        assert!(submit(extra).unwrap_err().to_string().contains("only the daemon's own config"));
+    }
+    assert_eq!(submit("run = '/anywhere'").unwrap().measurement.reference.run_folder, None);
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn no_damage_causes_a_panic(at in 0..DEMO.len(), cut in 0..12usize, junk in r#"[-0-9e.\[\]{}=,"\n#µ a-z]{0,8}"#) {
+        let text = format!("{}{junk}{}", &DEMO[..at], DEMO.get(at + cut..).unwrap_or_default());
+        if let Err(error) = Config::parse(document(&text)) {
+            prop_assert!(error.to_string().starts_with("c.toml"));
+        }
+    }
+}

@@ -1,0 +1,346 @@
+//! A campaign inside this process, with the simulated truth at hand. Benchmarks use it too.
+
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use quietzone::campaign::{self, Control, Error, Notice, Options, Run};
+use quietzone::config::{Analyzer, Config};
+use quietzone::pattern::Antenna;
+use quietzone::sim::faults::Device;
+use quietzone::sim::motion;
+use quietzone::sim::rig::World;
+use quietzone::sim::wire::{self, Served};
+use quietzone::units::{Dbm, Degrees, Hertz, Millimetres};
+use tempfile::TempDir;
+use tokio::time::{sleep, timeout};
+use toml::{Table, Value};
+
+const DEMO: &str = include_str!("../../../config/demo.toml");
+const HORN: &str = include_str!("../../../config/horn.csv");
+
+/// Two coarse cuts of each antenna with no noise, in about ten simulated minutes.
+pub const SMALL: &str = r#"
+    scan.angle_step = "10 deg"
+    scan.positions = ["0 mm", "37 mm"]
+    simulation.noise = false
+"#;
+
+/// Real drivers, which `Campaign` connects to emulators.
+pub const WIRED: &str = r#"
+    turntable = { driver = "grbl", port = "a" }
+    slider = { driver = "grbl", port = "b" }
+    analyzer = { driver = "scpi", address = "emulated.invalid" }
+    generator = { driver = "scpi", address = "emulated.invalid" }
+"#;
+
+/// Writes the demo's config into `folder`, with `changes` laid over it. `false` removes a table.
+pub fn write_config(folder: &Path, name: &str, changes: &[&str]) -> PathBuf {
+    fn overlay(base: &mut Table, change: Table) {
+        for (key, value) in change {
+            match (base.get_mut(&key), value) {
+                (Some(Value::Table(base)), Value::Table(change)) => overlay(base, change),
+                (Some(Value::Table(_)), Value::Boolean(false)) => drop(base.remove(&key)),
+                (_, value) => drop(base.insert(key, value)),
+            }
+        }
+    }
+    let mut table: Table = DEMO.parse().unwrap();
+    changes.iter().for_each(|change| overlay(&mut table, change.parse().unwrap()));
+    std::fs::write(folder.join("horn.csv"), HORN).unwrap();
+    std::fs::write(folder.join(name), table.to_string()).unwrap();
+    folder.join(name)
+}
+
+/// A row of `samples`, as any program would read it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Row {
+    pub antenna: Antenna,
+    pub frequency: Hertz,
+    pub position: Millimetres,
+    pub angle: Degrees,
+    pub power: Dbm,
+    pub actual_angle: Degrees,
+    /// Whether a check has vouched for it.
+    pub confirmed: bool,
+}
+
+pub fn record(run: &Path) -> rusqlite::Connection {
+    let flags = rusqlite::OpenFlags::SQLITE_OPEN_READ_WRITE;
+    rusqlite::Connection::open_with_flags(run.join("run.sqlite"), flags).unwrap()
+}
+
+pub fn rows(run: &Path) -> Vec<Row> {
+    let record = record(run);
+    let sql = "SELECT antenna, frequency_hz, position_mm, angle_deg, power_dbm, actual_angle_deg,
+               id <= (SELECT max(last_sample) FROM checks) FROM samples ORDER BY 1, 2, 3, 4";
+    let mut query = record.prepare(sql).unwrap();
+    let rows = query.query_map([], |row| {
+        Ok(Row {
+            antenna: if row.get::<_, String>(0)? == "aut" {
+                Antenna::Aut
+            } else {
+                Antenna::Reference
+            },
+            frequency: Hertz(row.get(1)?),
+            position: Millimetres(row.get(2)?),
+            angle: Degrees(row.get(3)?),
+            power: Dbm(row.get(4)?),
+            actual_angle: Degrees(row.get(5)?),
+            confirmed: row.get(6)?,
+        })
+    });
+    rows.unwrap().map(Result::unwrap).collect()
+}
+
+/// One run and its simulated hardware, which outlives each execution as real hardware would.
+pub struct Campaign {
+    pub folder: PathBuf,
+    pub config: Config,
+    pub world: World,
+    pub options: Options,
+    /// The events and questions so far.
+    pub log: Arc<Mutex<Vec<String>>>,
+    /// Whether the operator really changes the antenna when asked.
+    pub operator_swaps: bool,
+    pub run: Run,
+    _served: Vec<Served>,
+    _temporary: TempDir,
+}
+
+impl Campaign {
+    /// To be called on a runtime whose clock is paused.
+    pub fn new(changes: &[&str]) -> Self {
+        let temporary = tempfile::tempdir().unwrap();
+        let path = write_config(temporary.path(), "campaign.toml", changes);
+        let mut config = Config::load_with_scene(&path).unwrap();
+        let world = campaign::emulated_world(&config);
+        let served = connect_emulators(&mut config, &world);
+        let folder = temporary.path().join("run");
+        Self {
+            run: Run::create(config.clone(), &folder).unwrap(),
+            folder,
+            config,
+            world,
+            options: Options { mounted: true, wait_for_rig: true, ..Options::default() },
+            log: Arc::default(),
+            operator_swaps: true,
+            _served: served,
+            _temporary: temporary,
+        }
+    }
+
+    pub async fn acquire(&mut self) -> Result<(), Error> {
+        self.acquire_for(Duration::MAX).await
+    }
+
+    /// Asks for a stop once `time` has passed. A run that lasts a week has hung.
+    pub async fn acquire_for(&mut self, time: Duration) -> Result<(), Error> {
+        let (control, log, world) = (Control::default(), self.log.clone(), self.world.clone());
+        let (operator, swaps) = (control.clone(), self.operator_swaps);
+        let listener = Arc::new(move |notice| match notice {
+            Notice::Event(event) => log.lock().unwrap().push(event.message),
+            Notice::Ask(antenna) => {
+                let rf = if world.radio.is_transmitting() { "on" } else { "off" };
+                log.lock().unwrap().push(format!("asked for the {antenna} with RF {rf}"));
+                if swaps {
+                    world.mount(antenna);
+                }
+                operator.confirm();
+            }
+            _ => {}
+        });
+        let work = self.run.acquire(&self.world, &self.options, &control, listener);
+        let stop = async {
+            sleep(time).await;
+            control.stop();
+            std::future::pending().await
+        };
+        let outcome = tokio::select! {
+            biased;
+            outcome = timeout(Duration::from_secs(7 * 86400), work) => outcome.expect("it hangs"),
+            never = stop => never,
+        };
+        self.options = Options { mounted: false, settled: Vec::new(), ..self.options.clone() };
+        outcome
+    }
+
+    pub fn log(&self) -> String {
+        self.log.lock().unwrap().join("\n")
+    }
+
+    /// The true amplitude at a row's place turned by `off` degrees, over the direct path's peak.
+    pub fn truth(&self, row: &Row, off: f64) -> f64 {
+        let scene = self.config.scene.as_ref().unwrap();
+        let angle = Degrees(row.actual_angle.0 + off);
+        scene.transfer(row.antenna, row.frequency, row.position, angle, Duration::ZERO).norm()
+            / self.peak(row)
+    }
+
+    /// The stored amplitude on the same scale. The transmitter sends 1 mW.
+    pub fn stored(&self, row: &Row) -> f64 {
+        row.power.milliwatts().sqrt() / self.peak(row)
+    }
+
+    fn peak(&self, row: &Row) -> f64 {
+        self.config
+            .scene
+            .as_ref()
+            .unwrap()
+            .direct_peak(row.antenna, row.frequency)
+            .amplitude_ratio()
+    }
+
+    /// What is wrong with the rig or the record, for a noise-free run that is not under way.
+    pub fn audit(&self, complete: bool) -> Result<(), String> {
+        let measurement = &self.config.measurement;
+        let rows = rows(&self.folder);
+        // A bin is a mean over a degree, which differs a little from the value at its centre.
+        let allowed = if measurement.mode == quietzone::config::Mode::Step { 1e-3 } else { 1e-2 };
+        let is_wrong = |row: &&Row| {
+            (row.actual_angle.0 - row.angle.0).abs() > 0.06
+                || (self.stored(row) - self.truth(row, 0.0)).abs() > allowed
+        };
+        if let Some(row) = rows.iter().filter(|row| complete || row.confirmed).find(is_wrong) {
+            return Err(format!(
+                "wrong value: {row:?} is {} for {}",
+                self.stored(row),
+                self.truth(row, 0.0)
+            ));
+        }
+        let key = |row: &Row| (row.antenna, row.frequency, row.position, row.angle);
+        if let Some(pair) = rows.windows(2).find(|pair| key(&pair[0]) == key(&pair[1])) {
+            return Err(format!("stored twice: {:?}", pair[0]));
+        }
+        if let Some(quietzone::config::Positions::Fixed(positions)) = &measurement.positions {
+            let planned =
+                2 * positions.len() * measurement.frequencies.len() * measurement.turn.count;
+            if complete && rows.len() != planned {
+                return Err(format!("{} of {planned} points are stored", rows.len()));
+            }
+        }
+        let rig = &self.config.rig;
+        for (motor, limits) in [
+            (&self.world.turntable, rig.turntable.stage.limits.map(|it| it.0)),
+            (&self.world.slider, rig.slider.stage.limits.map(|it| it.0)),
+        ] {
+            let [low, high] = motor.extremes();
+            if low < limits[0] - 1e-6 || high > limits[1] + 1e-6 {
+                return Err(format!("an axis went from {low} to {high}, outside {limits:?}"));
+            }
+            if motor.is_underway() && !self.log().contains("did not confirm that it has stopped") {
+                return Err("an axis is still moving".to_owned());
+            }
+        }
+        if rig.generator.is_some()
+            && self.world.radio.is_transmitting()
+            && !self.log().contains("RF may still be on")
+        {
+            return Err("RF is still on".to_owned());
+        }
+        Ok(())
+    }
+}
+
+/// Points each real driver of `config` at an emulator of its protocol.
+fn connect_emulators(config: &mut Config, world: &World) -> Vec<Served> {
+    let (shared, rig, mut served) = (config.rig.axes_share_a_port(), &mut config.rig, Vec::new());
+    let mut axes = [
+        (
+            Device::Turntable,
+            &world.turntable,
+            &mut rig.turntable.connection,
+            &mut rig.turntable.stage.scale,
+        ),
+        (Device::Slider, &world.slider, &mut rig.slider.connection, &mut rig.slider.stage.scale),
+    ];
+    for axes in axes.chunks_mut(if shared { 2 } else { 1 }) {
+        let Some(protocol) = axes[0].2.as_ref().map(|it| it.protocol) else { continue };
+        let motors: Vec<_> = axes.iter().map(|axis| axis.1.clone()).collect();
+        let controller = motion::controller(protocol, &motors).unwrap();
+        let faults = axes.iter().map(|axis| world.faults(axis.0)).collect();
+        let line =
+            wire::in_process_serial(&format!("{:?}", axes[0].0), controller.emulator, faults);
+        for ((_, _, connection, scale), (name, counts)) in axes.iter_mut().zip(controller.axes) {
+            let connection = connection.as_mut().unwrap();
+            (connection.endpoint, connection.axis, **scale) = (line.endpoint.clone(), name, counts);
+        }
+        served.push(line);
+    }
+    if let Analyzer::Scpi { endpoint, model, .. } = &mut rig.analyzer {
+        let emulator = world.radio.analyzer_emulator(model.as_deref().unwrap_or("keysight"));
+        served.push(wire::in_process(
+            "analyzer",
+            emulator.unwrap(),
+            vec![world.faults(Device::Analyzer)],
+        ));
+        *endpoint = served[served.len() - 1].endpoint.clone();
+    }
+    if let Some(endpoint) = rig.generator.as_mut().and_then(|it| it.endpoint.as_mut()) {
+        let emulator = world.radio.generator_emulator("keysight").unwrap();
+        served.push(wire::in_process("generator", emulator, vec![world.faults(Device::Generator)]));
+        *endpoint = served[served.len() - 1].endpoint.clone();
+    }
+    served
+}
+
+/// One `[[simulation.fault]]`, with times in seconds.
+pub fn fault(device: &str, kind: &str, at: f64, duration: f64) -> String {
+    format!(
+        "[[simulation.fault]]\ndevice = '{device}'\nkind = '{kind}'\nat = '{at} s'\nduration = '{duration} s'\n"
+    )
+}
+
+/// The furthest that a noise-free reading lies from its angle, in degrees, wherever the pattern
+/// is steep and straight enough to tell.
+pub fn placing_error(campaign: &Campaign) -> f64 {
+    let offsets = rows(&campaign.folder).into_iter().filter_map(|row| {
+        let [before, here, after] = [-0.5, 0.0, 0.5].map(|off| campaign.truth(&row, off));
+        let (slope, bend) = (after - before, after + before - 2.0 * here);
+        let tells =
+            slope.abs() > 0.01 && slope.abs() > 10.0 * bend.abs() && here > 5.0 * slope.abs();
+        tells.then(|| ((campaign.stored(&row) - here) / slope).abs())
+    });
+    offsets.reduce(f64::max).expect("no angle is on a slope")
+}
+
+/// `quietzone emulate`, which ends when this is dropped.
+pub struct Emulator {
+    process: std::process::Child,
+    /// Its `--json` line.
+    pub ports: serde_json::Value,
+}
+
+impl Emulator {
+    /// Serves the demo with `changes`, and writes the config that reaches it as `emulated.toml`.
+    pub fn start(folder: &Path, changes: &[&str]) -> Self {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_quietzone"));
+        command.arg("emulate").arg(write_config(folder, "rig.toml", changes)).arg("--json");
+        // Killed, it cannot tidy up.
+        command.env("TMPDIR", folder).stdout(Stdio::piped()).stderr(Stdio::null());
+        let (mut process, mut line) = (command.spawn().unwrap(), String::new());
+        BufReader::new(process.stdout.take().unwrap()).read_line(&mut line).unwrap();
+        let ports: serde_json::Value = serde_json::from_str(&line).unwrap();
+        std::fs::write(folder.join("emulated.toml"), ports["config"].as_str().unwrap()).unwrap();
+        Self { process, ports }
+    }
+}
+
+impl Drop for Emulator {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
+/// Axes and sweeps quick enough for the real clock.
+pub const QUICK: &str = r#"
+    scan.settle = "0 s"
+    turntable.speed = "10000 deg/s"
+    slider.speed = "5000 mm/s"
+    analyzer.sweep_time = "1 ms"
+    generator.settle = "0 s"
+    simulation.ramp = "1 ms"
+"#;

@@ -1,0 +1,109 @@
+//! One seeded campaign with random faults, on the virtual clock.
+
+use std::time::Duration;
+
+use quietzone::campaign::{Doubt, Error};
+use quietzone::sim::faults::{Fault, Kind, PASSING};
+use quietzone::units::Seconds;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::harness::{Campaign, SMALL, WIRED};
+
+/// The ways that a rig is put together. The first is the simulated backends.
+const RIGS: [&str; 6] = [
+    "",
+    "analyzer.model = 'keysight'",
+    "slider = { port = 'a', axis = 'Y' }\nanalyzer.model = 'rohde-schwarz'",
+    "turntable = { driver = 'zaber', scale = 2 }\nslider = { driver = 'zaber', scale = 2 }",
+    "turntable.driver = 'esp300'\nslider.driver = 'smc100'",
+    "simulation.reboots_on_open = true",
+];
+const LASTING: [Kind; 3] = [Kind::Stall, Kind::LimitSwitch, Kind::Impostor];
+
+/// How a campaign that did nothing wrong ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    /// By itself.
+    Complete,
+    /// After pauses, from each of which it was resumed.
+    Resumed,
+    /// For good, since another instrument took the place of one.
+    Paused,
+}
+
+pub fn campaign(seed: u64) -> Result<Ending, String> {
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().enable_all().start_paused(true).build();
+    runtime.unwrap().block_on(async {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let (changes, faults, only_passing) = draw(&mut rng);
+        let mut campaign = Campaign::new(&changes.iter().map(String::as_str).collect::<Vec<_>>());
+        let stop = (!only_passing && rng.random_bool(0.5)).then(|| rng.random_range(0.0..600.0));
+        let outcome = see_through(&mut campaign, &faults, only_passing, stop).await;
+        outcome.map_err(|why| format!("{why}\n{}\n{}", changes.join("\n"), campaign.log()))
+    })
+}
+
+fn draw(rng: &mut ChaCha8Rng) -> (Vec<String>, Vec<Fault>, bool) {
+    let mut changes = vec![SMALL.to_owned()];
+    let rig = RIGS[rng.random_range(0..RIGS.len())];
+    if !rig.is_empty() {
+        changes.extend([WIRED, rig].map(str::to_owned));
+    }
+    let continuous = rng.random_bool(0.4);
+    let choices = [
+        (continuous, "scan.mode = 'continuous'\nsimulation.sweep_delay = '60 ms'"),
+        (rng.random_bool(0.25), "frequency = ['28 GHz', '27 GHz']"),
+        (rng.random_bool(0.25), "turntable.limits = ['-180 deg', '180 deg']"),
+    ];
+    changes.extend(choices.into_iter().filter(|it| it.0).map(|it| it.1.to_owned()));
+
+    let within = Seconds(if continuous { 300.0 } else { 520.0 });
+    let passing = [&PASSING[..], &[Kind::TransmitterOff]].concat();
+    let mut faults: Vec<_> =
+        (0..rng.random_range(1..=6)).map(|_| Fault::random(rng, &passing, within)).collect();
+    let only_passing = rng.random_bool(0.7);
+    if !only_passing {
+        faults.push(Fault::random(rng, &LASTING, within));
+    }
+    changes.push(faults.iter().map(as_toml).collect());
+    (changes, faults, only_passing)
+}
+
+fn as_toml(fault: &Fault) -> String {
+    let kebab = |name: String| {
+        let dashed =
+            name.chars().flat_map(|c| c.is_uppercase().then_some('-').into_iter().chain([c]));
+        dashed.skip(1).collect::<String>().to_lowercase()
+    };
+    let [device, kind] = [format!("{:?}", fault.device), format!("{:?}", fault.kind)].map(kebab);
+    super::harness::fault(&device, &kind, fault.at.0, fault.duration.0)
+}
+
+async fn see_through(
+    campaign: &mut Campaign,
+    faults: &[Fault],
+    only_passing: bool,
+    stop: Option<f64>,
+) -> Result<Ending, String> {
+    let mut outcome =
+        campaign.acquire_for(stop.map_or(Duration::MAX, Duration::from_secs_f64)).await;
+    for pauses in 0..4 {
+        campaign.audit(outcome.is_ok())?;
+        match outcome {
+            Ok(()) if pauses == 0 => return Ok(Ending::Complete),
+            Ok(()) => return Ok(Ending::Resumed),
+            Err(error) if only_passing => return Err(format!("only passing faults, but: {error}")),
+            Err(Error::Paused { doubt: Some(Doubt::Position | Doubt::Level), message }) => {
+                return Err(format!("nothing should be in doubt, but: {message}"));
+            }
+            Err(error) if error.to_string().contains("but the run began with") => {
+                let is_due = faults.iter().any(|fault| fault.kind == Kind::Impostor);
+                return is_due.then_some(Ending::Paused).ok_or(error.to_string());
+            }
+            Err(_) => outcome = campaign.acquire().await,
+        }
+    }
+    Err(format!("it pauses again and again: {outcome:?}"))
+}

@@ -1,0 +1,149 @@
+//! The transmitter dies or drifts, or the wrong antenna is mounted.
+
+use std::time::Duration;
+
+use quietzone::campaign::{self, Doubt, Error};
+use quietzone::pattern::Antenna;
+use quietzone::reconstruct::Verdict;
+use quietzone::report::Report;
+use tokio::time::Instant;
+
+use super::faults::{pauses, rides_out};
+use super::harness::{Campaign, SMALL, WIRED, fault, record, rows};
+
+const FINE: &str =
+    "scan.angle_step = '5 deg'\nscan.positions = { start = '0 mm', step = '37 mm', count = 6 }";
+
+async fn report(changes: &[&str]) -> (Campaign, Report) {
+    let mut campaign = Campaign::new(changes);
+    assert_eq!(campaign.acquire().await, Ok(()), "{}", campaign.log());
+    let report = campaign::rebuild(&campaign.folder, |_| {}).unwrap();
+    (campaign, report)
+}
+
+fn finds(report: &Report, code: &str) -> bool {
+    let reasons = &report.results[0].reconstruction.reasons;
+    reasons.iter().any(|reason| reason.code == code && reason.verdict > Verdict::Good)
+}
+
+#[tokio::test(start_paused = true)]
+async fn row_21_a_dead_transmitter_is_noticed_within_one_cut() {
+    for mode in ["scan.mode = 'step'", "scan.mode = 'continuous'"] {
+        let changes = [
+            mode,
+            FINE,
+            "simulation.noise = true",
+            &fault("generator", "transmitter-off", 170.0, 1e5),
+        ];
+        let mut campaign = Campaign::new(&[&[SMALL, WIRED][..], &changes].concat());
+        assert!(matches!(campaign.acquire().await, Err(Error::Paused { doubt: None, .. })));
+        let sql =
+            "SELECT min(elapsed_s) FROM events WHERE message LIKE '%signal at 28 GHz has gone%'";
+        let noticed: f64 = record(&campaign.folder).query_row(sql, [], |row| row.get(0)).unwrap();
+        assert!(noticed < 170.0 + 150.0, "{mode}: {noticed}");
+        assert!(
+            rows(&campaign.folder)
+                .iter()
+                .all(|row| (campaign.stored(row) - campaign.truth(row, 0.0)).abs() < 0.01)
+        );
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn row_21_a_dropout_between_two_checks_is_measured_again() {
+    rides_out(&[&fault("generator", "transmitter-off", 62.0, 8.0)], "dropped out").await;
+    let changes = [&fault("generator", "transmitter-off", 75.0, 8.0), "scan.mode = 'continuous'"];
+    rides_out(&changes, "dropped out").await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn row_21_small_drift_is_corrected() {
+    let (_, steady) = report(&[SMALL, FINE]).await;
+    let (_, drifting) = report(&[SMALL, FINE, "simulation.level_drift_per_hour = '1.5 dB'"]).await;
+    let [steady, drifting] = [&steady, &drifting].map(|report| &report.results[0]);
+    let samples = steady.aut.samples.iter().zip(&drifting.aut.samples);
+    let worst = samples.map(|(a, b)| (a.power.0 - b.power.0).abs()).fold(0.0, f64::max);
+    assert!(worst < 0.01, "{worst}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn row_21_large_drift_is_flagged() {
+    let (_, report) = report(&[SMALL, FINE, "simulation.level_drift_per_hour = '-6 dB'"]).await;
+    assert!(finds(&report, "drift"));
+    assert!(report.run.unwrap().checks.iter().all(|check| !check.corrected));
+}
+
+#[tokio::test(start_paused = true)]
+async fn row_21_a_changed_level_pauses_until_the_operator_accepts_it() {
+    let mut campaign = Campaign::new(&[SMALL, WIRED, "recovery.patience = '1 min'"]);
+    let world = campaign.world.clone();
+    let meddle = async {
+        tokio::time::sleep(Duration::from_secs(200)).await;
+        world.mount(Antenna::Aut);
+    };
+    let (outcome, ()) = tokio::join!(campaign.acquire(), meddle);
+    assert!(matches!(outcome, Err(Error::Paused { doubt: Some(Doubt::Level), .. })), "{outcome:?}");
+    assert_eq!(campaign.audit(false), Ok(()));
+    assert_eq!(rows(&campaign.folder).len(), 36);
+
+    campaign.options.mounted = true;
+    campaign.options.settled.push(Doubt::Level);
+    assert_eq!(campaign.acquire().await, Ok(()));
+    assert!(finds(&campaign::rebuild(&campaign.folder, |_| {}).unwrap(), "level-jump"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn row_21_a_swap_that_was_not_made_is_flagged_after_one_cut() {
+    let mut campaign = Campaign::new(&[SMALL, WIRED, "simulation.noise = true"]);
+    campaign.operator_swaps = false;
+    assert_eq!(campaign.acquire_for(Duration::from_secs(400)).await, Err(Error::Stopped));
+    assert!(campaign.log().contains("reads exactly like the reference"), "{}", campaign.log());
+    assert_eq!(rows(&campaign.folder).len(), 3 * 36);
+    assert_eq!(campaign.acquire().await, Ok(()));
+    assert!(finds(&campaign::rebuild(&campaign.folder, |_| {}).unwrap(), "same-antenna"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn row_21_a_wrong_reference_is_warned_of_after_one_cut() {
+    let (campaign, report) =
+        report(&[FINE, "simulation.reference.beamwidth = '8 deg'\nscan.angle_step = '2 deg'"])
+            .await;
+    assert!(campaign.log().contains("After the first cut"), "{}", campaign.log());
+    assert!(report.verdict() > Verdict::Good);
+}
+
+#[tokio::test(start_paused = true)]
+async fn no_signal_at_all_pauses_before_any_cut() {
+    let changes = [&fault("generator", "transmitter-off", 0.0, 1e5), "recovery.patience = '1 min'"];
+    let (campaign, _) = pauses(&changes, "no signal at 28 GHz in any direction").await;
+    assert!(rows(&campaign.folder).is_empty());
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_antenna_that_looks_away_gets_a_check_point_in_its_beam() {
+    let changes =
+        "simulation = { noise = true, aut = { direction = '120 deg', front_to_back = '60 dB' } }";
+    let (campaign, _) = report(&[SMALL, changes]).await;
+    let sql =
+        "SELECT min(angle_deg), min(power_dbm - noise_floor_dbm) FROM checks WHERE antenna = 'aut'";
+    let (angle, margin): (f64, f64) =
+        record(&campaign.folder).query_row(sql, [], |row| Ok((row.get(0)?, row.get(1)?))).unwrap();
+    assert!(angle > 10.0 && margin > 19.0, "{angle} {margin}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_free_running_source_is_found_outside_the_bandwidth() {
+    rides_out(
+        &["generator = false", "simulation.frequency_error = '700 kHz'"],
+        "The rig is parked",
+    )
+    .await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_swap_and_the_end_find_the_rig_parked_with_rf_off() {
+    let campaign = rides_out(&[], "asked for the antenna under test with RF off").await;
+    let at = [&campaign.world.turntable, &campaign.world.slider]
+        .map(|it| it.true_position(Instant::now()));
+    assert!(at.iter().all(|it| it.abs() < 0.01), "{at:?}");
+}
