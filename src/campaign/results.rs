@@ -28,7 +28,7 @@ pub(super) fn open(folder: &Path) -> Result<(Record, Config), Error> {
     let record = Record::open(folder).map_err(|why| unreadable(folder, &why))?;
     let mut documents = record.documents().map_err(|why| unreadable(folder, &why))?.into_iter();
     let config = match (documents.next(), documents.next()) {
-        (Some(measurement), Some(rig)) => Config::submitted(measurement, rig),
+        (Some(measurement), Some(rig)) => Config::joined(measurement, rig),
         (whole, _) => Config::parse(whole.unwrap_or_default()),
     };
     let config = config.map_err(|why| {

@@ -52,20 +52,17 @@ impl Run {
         Ok(Self::new(folder, config, record.map_err(|why| unusable(&why))?, held))
     }
 
-    /// Opens a run with the config stored in it. `rig` replaces a stored daemon's config.
+    /// Opens a run with the config stored in it. `rig` replaces the stored rig, unless that would
+    /// change the meaning of the samples.
     pub fn open(folder: &Path, rig: Option<&Document>) -> Result<Self, Error> {
         let held = lock::folder(folder)?;
         let (record, mut config) = results::open(folder)?;
-        if let (Some(rig), [measurement, stored]) = (rig, &config.documents[..])
-            && rig != stored
-        {
-            let now = Config::submitted(measurement.clone(), rig.clone());
+        if let Some(rig) = rig.filter(|&rig| Some(rig) != config.documents.last()) {
+            let now = Config::joined(config.documents[0].clone(), rig.clone());
             let now = now.map_err(|why| Error::Refused(why.to_string()))?;
             let state = record.state().map_err(|why| unreadable(folder, &why))?;
-            if state.moved && !state.is_measured() {
+            if !state.parked {
                 reuse::require_same_geometry(&state, &now, "this run began with")?;
-            }
-            if !state.is_measured() {
                 record
                     .atomically(|it| it.set_documents(&now.documents))
                     .map_err(|why| unreadable(folder, &why))?;

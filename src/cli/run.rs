@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::exit::{self, Failure, Outcome};
 use super::{signals, terminal};
 use crate::campaign::{Doubt, Error, Finished, Options, Run};
-use crate::config::Config;
+use crate::config::{Config, RigFile};
 use crate::report;
 
 #[derive(clap::Args)]
@@ -25,6 +25,10 @@ pub struct ResumeArgs {
     /// The run's folder
     #[arg(value_name = "DIR")]
     folder: PathBuf,
+    /// Take the rig's tables from this config, for a port that has moved or an analyzer setting
+    /// that must change. The measurement stays as it was stored
+    #[arg(long, value_name = "CONFIG")]
+    rig: Option<PathBuf>,
     /// The antenna that is due next is on the turntable: do not ask
     #[arg(long)]
     mounted: bool,
@@ -58,7 +62,8 @@ pub fn run(args: Args, json: bool) -> Outcome {
 
 pub fn resume(args: ResumeArgs, json: bool) -> Outcome {
     let control = signals::control()?;
-    let run = Run::open(&args.folder, None)?;
+    let rig = args.rig.as_deref().map(RigFile::load_any).transpose()?;
+    let run = Run::open(&args.folder, rig.map(|rig| rig.document).as_ref())?;
     let flags = [(args.trust_position, Doubt::Position), (args.accept_level, Doubt::Level)];
     let settled = flags.into_iter().filter_map(|(given, doubt)| given.then_some(doubt)).collect();
     let options = Options { mounted: args.mounted, settled, ..Options::default() };
@@ -71,7 +76,7 @@ fn conclude(outcome: Result<Finished, Error>, folder: &Path, json: bool) -> Outc
         Error::Refused(message) => Failure::BadInput(message),
         Error::Stopped => Failure::Failed(format!("stopped on request. To go on:\n  {resume}")),
         Error::Paused { message, doubt } => Failure::Failed(match doubt {
-            None => format!("{message}.\nThe samples so far are kept. To go on:\n  {resume}"),
+            None => format!("{message}.\nThe samples so far are kept. To go on:\n  {resume}\nIf the rig's config had to change, add --rig CONFIG"),
             Some(Doubt::Position) => format!("{message}. Then:\n  {resume} --trust-position"),
             Some(Doubt::Level) => format!(
                 "{message}.\nOnce the level is back:\n  {resume}\nTo go on at the new level, add --accept-level"

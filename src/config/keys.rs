@@ -25,6 +25,8 @@ pub enum Part {
     Whole,
     Measurement,
     Rig,
+    /// Only some of them will be used.
+    Any,
 }
 
 impl Part {
@@ -36,6 +38,11 @@ impl Part {
             Self::Rig if MEASUREMENT_KEYS.contains(&key) => Some(format!(
                 "`{key}` describes a measurement, and this file is for the rig. Move it to a campaign file"
             )),
+            // A run stores its config, and prints it in the report.
+            Self::Whole if key == "daemon" => Some(
+                "[daemon] is for `quietzone serve`, and may hold secrets. Remove it from this file"
+                    .to_owned(),
+            ),
             _ => None,
         }
     }

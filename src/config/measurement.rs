@@ -10,9 +10,9 @@ use super::keys::{Keys, PositionKeys, ReferenceKeys, ScanKeys};
 use super::rig::time;
 use super::{Analyzer, ConfigError, RigConfig};
 use crate::formats::{self, PatternOptions};
-use crate::pattern::Pattern;
+use crate::pattern::{Metrics, Pattern};
 use crate::plan::Goal;
-use crate::reconstruct::Options;
+use crate::reconstruct::{FEWEST_STEPS_IN_BEAM, Options};
 use crate::units::{Dbm, Decibels, Degrees, Hertz, Millimetres};
 
 const MAX_NAME_CHARS: usize = 200;
@@ -154,19 +154,32 @@ impl Measurement {
         reader.require(max_drift.0 > 0.0, "watch.max_drift", "give more than 0 dB")?;
         // A visit to the check point takes as long as a whole continuous cut.
         let every = if keys.scan.mode == Mode::Step { 0.0 } else { 600.0 };
+        let reference = reference(reference_keys, &frequencies, reader)?;
+        // The reconstruction would refuse this too, but only in the morning.
+        for width in reference.known.iter().filter_map(|known| Metrics::of(known).beamwidth) {
+            let why = format!(
+                "steps of {} are too coarse for the reference's beam of {width:.1}. Use {:.1} or less",
+                turn.step(),
+                Degrees(width.0 / 4.0)
+            );
+            reader.require(
+                width.0 >= FEWEST_STEPS_IN_BEAM * turn.step().0,
+                "scan.angle_step",
+                why,
+            )?;
+        }
         Ok(Self {
             name,
             mode: keys.scan.mode,
             turn,
             settle: time("scan.settle", keys.scan.settle, 0.2, reader)?,
             positions,
-            reference: reference(reference_keys, &frequencies, reader)?,
+            reference,
             reconstruction: Options {
                 method: keys.reconstruction.method,
                 window: keys.reconstruction.window,
                 gate: keys.reconstruction.gate,
                 known_uncertainty: uncertainty,
-                ..Options::default()
             },
             watch: Watch {
                 every: time("watch.every", keys.watch.every, every, reader)?,

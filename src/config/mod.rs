@@ -57,10 +57,19 @@ impl Config {
     /// Joins a submitted measurement to a daemon's rig. It opens no file, so a reused run's
     /// folder is left for the caller to fill in.
     pub fn submitted(measurement: Document, rig: Document) -> Result<Self, ConfigError> {
+        Self::join([measurement, rig], [Part::Measurement, Part::Rig])
+    }
+
+    /// Takes the measurement from one document and the rig from another, whatever else they hold.
+    pub fn joined(measurement: Document, rig: Document) -> Result<Self, ConfigError> {
+        Self::join([measurement, rig], [Part::Whole; 2])
+    }
+
+    fn join([measurement, rig]: [Document; 2], parts: [Part; 2]) -> Result<Self, ConfigError> {
         let (mut submission, mut host) = (Reader::sealed(measurement), Reader::sealed(rig));
-        let host_keys = host.keys(Part::Rig)?;
+        let host_keys = host.keys(parts[1])?;
         let rig = RigConfig::read(&host_keys, &mut host)?;
-        let keys = submission.keys(Part::Measurement)?;
+        let keys = submission.keys(parts[0])?;
         let measurement = Measurement::read(&keys, &rig, &mut submission)?;
         let scene = scene(&rig, measurement.frequencies[0], &mut host, false)?;
         let warnings = std::mem::take(&mut submission.warnings);
@@ -96,7 +105,7 @@ impl RigFile {
 
     /// Reads the rig from either a daemon's config or a whole one.
     pub fn load_any(path: &Path) -> Result<Self, ConfigError> {
-        Self::read(path, Part::Whole)
+        Self::read(path, Part::Any)
     }
 
     fn read(path: &Path, part: Part) -> Result<Self, ConfigError> {

@@ -74,6 +74,16 @@ fn a_plan_has_a_limit() {
 }
 
 #[test]
+fn a_step_too_coarse_for_the_reference_is_refused() {
+    let mut narrow = document(&DEMO.replace("\"1 deg\"", "\"10 deg\""));
+    let rows = (-180..180)
+        .map(|at: i32| format!("{at},{}\n", (30.0 - f64::from(at * at) / 5.0).max(-9.0)));
+    let table = format!("angle_deg,gain_dbi\n{}", rows.collect::<String>());
+    narrow.files.insert("horn.csv".into(), table.into());
+    assert!(Config::parse(narrow).unwrap_err().to_string().contains("too coarse"));
+}
+
+#[test]
 fn the_way_it_was_typed_makes_no_difference() {
     let meaning = |text: &str| {
         let config = Config::parse(document(text)).unwrap();

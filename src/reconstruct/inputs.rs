@@ -9,7 +9,7 @@ use crate::pattern::{Antenna, Pattern, Scan};
 use crate::units::{Degrees, Hertz, Millimetres};
 
 /// With fewer steps than this across a beam, its peak can fall between the readings unseen.
-const FEWEST_STEPS_IN_BEAM: f64 = 1.5;
+pub(crate) const FEWEST_STEPS_IN_BEAM: f64 = 1.5;
 
 /// The reference antenna's scan and its known pattern.
 pub(super) struct Reference<'a> {

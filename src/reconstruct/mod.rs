@@ -21,6 +21,7 @@ use estimate::Output;
 use inputs::{Inputs, Reference};
 use profile::Profile;
 
+pub(crate) use inputs::FEWEST_STEPS_IN_BEAM;
 pub use outcome::{Echo, Reason, Reconstruction, Survey, Verdict};
 pub use paper::{Gate, Window};
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use quietzone::campaign::Error;
 use quietzone::pattern::Antenna;
 
-use super::harness::{Campaign, SMALL, WIRED, record, rows};
+use super::harness::{Campaign, SMALL, WIRED, record, rows, write_config};
 use crate::support::quietzone;
 
 async fn interrupted() -> Campaign {
@@ -81,6 +81,19 @@ fn a_run_of_format_version_1_opens_whole() {
         quietzone(folder, &["reconstruct", "run", "--method", "paper", "--json"]).json()["method"],
         "paper"
     );
+}
+
+#[test]
+fn the_rig_may_change_on_resume_unless_the_samples_would_mean_something_else() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    version_1(folder);
+    write_config(folder, "rig.toml", &["turntable.offset = '5 deg'"]);
+    quietzone(folder, &["resume", "run", "--rig", "rig.toml"]).exits(2).says("offset is 5 deg");
+    write_config(folder, "rig.toml", &["analyzer.attenuation = '17 dB'"]);
+    let summary = quietzone(folder, &["resume", "run", "--rig", "rig.toml", "--json"]).json();
+    assert_eq!(summary["name"], "format-1");
+    assert!(fs::read_to_string(folder.join("run/report.html")).unwrap().contains("17 dB"));
 }
 
 #[test]
