@@ -32,9 +32,7 @@ def with_qcodes(resource: str) -> Traces:
         spectrum = analyzer.sa
         # It allows a sweep one second beyond its time, which a busy machine may need more than.
         spectrum._additional_wait = 60
-        spectrum.setup_swept_sa_sweep(
-            NOMINAL_HZ - SPAN_HZ / 2, NOMINAL_HZ + SPAN_HZ / 2, POINTS
-        )
+        spectrum.setup_swept_sa_sweep(NOMINAL_HZ - SPAN_HZ / 2, NOMINAL_HZ + SPAN_HZ / 2, POINTS)
         spectrum.res_bw(RBW_HZ)
         spectrum.detector("AVER")
         spectrum.average_type("RMS")

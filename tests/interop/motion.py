@@ -76,9 +76,7 @@ def rotctl_turns_our_gs232(turntable: dict, hand_over: Callable[[float], None]) 
     assert azimuth(*rotctl) == zero - 5
 
 
-def zaber_motion_turns_our_zaber(
-    turntable: dict, hand_over: Callable[[float], None]
-) -> None:
+def zaber_motion_turns_our_zaber(turntable: dict, hand_over: Callable[[float], None]) -> None:
     # Its device database is a web service unless told otherwise. With the devices left
     # unidentified it works in microsteps, and never opens even this file.
     Library.set_device_db_source(
@@ -118,13 +116,9 @@ def zaber_motion_turns_our_zaber(
         assert connection.get_device(1).get_axis(1).get_position() == -5 * scale
 
 
-def pymeasure_turns_our_esp300(
-    turntable: dict, hand_over: Callable[[float], None]
-) -> None:
+def pymeasure_turns_our_esp300(turntable: dict, hand_over: Callable[[float], None]) -> None:
     def connect(port: serial.Serial) -> ESP300:
-        return ESP300(
-            SerialAdapter(port, write_termination="\r", read_termination="\r\n")
-        )
+        return ESP300(SerialAdapter(port, write_termination="\r", read_termination="\r\n"))
 
     with serial.Serial(turntable["port"], 19200, timeout=PATIENCE_S) as port:
         controller = connect(port)

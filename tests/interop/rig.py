@@ -10,9 +10,7 @@ from pathlib import Path
 HORN = Path(__file__).resolve().parents[2] / "config" / "horn.csv"
 
 
-def config(
-    turntable: str = 'driver = "sim"', speed: float = 6, analyzer: str = ""
-) -> str:
+def config(turntable: str = 'driver = "sim"', speed: float = 6, analyzer: str = "") -> str:
     """A whole config, with these keys in its tables, for a room with no echo or noise."""
     return f"""
 name = "interop"
