@@ -1,14 +1,27 @@
 //! Antenna patterns from power readings taken in a room with echoes.
+//!
+//! [`reconstruct::reconstruct`] takes the [`pattern::Scan`]s of a reference antenna and of the
+//! antenna under test, with the reference's known [`pattern::Pattern`], and returns the echo-free
+//! pattern with its band and verdict. Measuring is the job of the `quietzone` program.
 
+// These serve the program, its tests and its benchmarks. They may change in any release.
+#[doc(hidden)]
 pub mod campaign;
+#[doc(hidden)]
 pub mod cli;
+#[doc(hidden)]
 pub mod config;
+#[doc(hidden)]
 pub mod daemon;
+#[doc(hidden)]
 pub mod formats;
 pub mod pattern;
+#[doc(hidden)]
 pub mod plan;
 pub mod reconstruct;
+#[doc(hidden)]
 pub mod report;
+#[doc(hidden)]
 pub mod sim;
 
 pub use quietzone_drivers::units;

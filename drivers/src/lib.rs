@@ -1,18 +1,26 @@
 //! Instrument drivers for quietzone: motion axes, power sensors and signal sources.
 //!
+//! This crate is a part of that program. Apart from [`units`], it may change in any release.
+//!
 //! Every method that waits on a device has a deadline, and every future may be dropped at any
 //! await point: that is how a stop overtakes whatever else is going on.
 
 mod error;
 mod identity;
+#[doc(hidden)]
 pub mod link;
+#[doc(hidden)]
 pub mod motion;
 mod scpi;
+#[doc(hidden)]
 pub mod sensor;
+#[doc(hidden)]
 pub mod source;
 #[cfg(test)]
 mod transcript;
 pub mod units;
 
+#[doc(hidden)]
 pub use error::{Error, ErrorKind, Result};
+#[doc(hidden)]
 pub use identity::{Identity, Readback};

@@ -161,6 +161,8 @@ pub enum Motion<T> {
     Home,
     /// Moves there, after homing if the config says so.
     To(T),
+    /// The same, where the operator vouches for a position that is in doubt.
+    VouchedTo(T),
 }
 
 pub fn drive_turntable(
@@ -190,7 +192,7 @@ fn drive<T: Travel>(
     rig::runtime(config)?.block_on(async {
         let mut axis = pick(Rig::assemble(config, &rig::world_of(config, None, None, Duration::ZERO))?);
         let (name, [low, high]) = (role.name(), axis.stage.settings().reach());
-        if let Motion::To(target) = motion
+        if let Motion::To(target) | Motion::VouchedTo(target) = motion
             && !(low..=high).contains(&target)
         {
             let why = format!("{target} is outside the {name}'s limits of {low} to {high}. Choose a position within them");
@@ -202,11 +204,17 @@ fn drive<T: Travel>(
             return Err(Error::Refused(why));
         }
         let homes = axis.homes();
+        if !homes && axis.is_in_doubt() && matches!(motion, Motion::To(_)) {
+            let reading = axis.stage.position().await.of(role).map_err(|it| it.into_error(false))?.position;
+            return Err(Error::Refused(format!(
+                "the {name} is not homed, and its controller has restarted, so its reading of {reading:.2} may be false. If it is elsewhere, bring it there by hand. Then add --trust-position"
+            )));
+        }
         let stage = &mut axis.stage;
         let work = async {
             let placed = if homes { stage.home().await } else { stage.trust_position().await };
             match motion {
-                Motion::To(target) if placed.is_ok() => stage.move_to(target).await.of(role),
+                Motion::To(target) | Motion::VouchedTo(target) if placed.is_ok() => stage.move_to(target).await.of(role),
                 _ => placed.of(role),
             }
         };

@@ -68,6 +68,11 @@ impl<T: Travel> Positioner<T> {
         self.homes
     }
 
+    /// Whether its controller has restarted, or lost the position in some other way.
+    pub fn is_in_doubt(&self) -> bool {
+        self.restarted
+    }
+
     pub fn is_placed(&self) -> bool {
         self.rest.is_some()
     }
@@ -94,12 +99,15 @@ impl<T: Travel> Positioner<T> {
                 Standing::Untouched => true,
                 Standing::AtOrigin => at_origin || !self.restarted,
                 Standing::Away => !(self.restarted || (at_origin && self.restarts_unseen)),
-                Standing::Lost => false,
+                Standing::Lost | Standing::Questioned => false,
             };
+            // The operator's word covers only an axis that they were asked about.
+            let vouched =
+                vouched && *standing(&mut journal.state, self.role) == Standing::Questioned;
             if !believable && !vouched {
-                self.stand(journal, Standing::Lost).await?;
+                self.stand(journal, Standing::Questioned).await?;
                 let message = format!(
-                    "the {name} is not homed, and its controller may have restarted, so its reading of {reading:.2} may be false. See that the {name} is truly there, with its cable unwound"
+                    "the {name} is not homed, and its controller may have restarted, so its reading of {reading:.2} may be false. If it is elsewhere, bring it there by hand, with its cable unwound"
                 );
                 return Err(Error::Paused { message, doubt: Some(Doubt::Position) }.into());
             }
@@ -217,9 +225,8 @@ impl<T: Travel> Positioner<T> {
     }
 
     async fn stand(&self, journal: &mut Journal, now: Standing) -> Result<(), Error> {
-        if self.homes {
-            return Ok(());
-        }
+        // A homed axis is not followed, which matters if a later config turns its homing off.
+        let now = if self.homes { Standing::Lost } else { now };
         journal.save(|state| *standing(state, self.role) = now).await
     }
 }

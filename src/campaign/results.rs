@@ -7,7 +7,7 @@ use serde_json::json;
 use super::drift::{self, Drift};
 use super::record::{self, Check, Cut, Record, State};
 use super::run::unreadable;
-use super::{Error, Finished, reuse};
+use super::{Error, Finished, reuse, suspicion};
 use crate::config::{Config, Positions};
 use crate::pattern::{Antenna, Pattern, Sample, Scan};
 use crate::reconstruct::{self, Options, Reason, Verdict};
@@ -106,6 +106,9 @@ impl<'a> Data<'a> {
         let doubtful = |code: &str, message: String| Reason::new(code, Verdict::Doubtful, message);
         let flags = self.state.flags.iter().map(|(code, message)| doubtful(code, message.clone()));
         let mut reasons: Vec<_> = flags.collect();
+        if scans.not_swapped() {
+            reasons.push(doubtful("same-antenna", suspicion::NOT_SWAPPED.to_owned()));
+        }
         let advice =
             "Let the transmitter and the analyzer warm up, check the cables, and measure again";
         match scans.drift.kind {
@@ -169,7 +172,7 @@ impl<'a> Data<'a> {
             reconstruction.reasons.extend(self.reasons(scans));
             reconstruction.reasons.extend(self.missed_target(Some(reconstruction.estimated_error)));
             reconstruction.reasons.sort_by_key(|reason| std::cmp::Reverse(reason.verdict));
-            let noise_floor = scans.checks.iter().rev().find_map(|check| check.point.noise_floor);
+            let noise_floor = scans.noise_floor();
             let is_near = |sample: &&Sample| {
                 noise_floor.is_some_and(|floor| sample.power.0 < floor.0 + NOISE_MARGIN.0)
             };
@@ -260,6 +263,19 @@ impl<'a> Data<'a> {
 }
 
 impl Scans {
+    fn noise_floor(&self) -> Option<Dbm> {
+        self.checks.iter().rev().find_map(|check| check.point.noise_floor)
+    }
+
+    fn not_swapped(&self) -> bool {
+        let Some(first) = self.aut.samples.first() else { return false };
+        let [reference, aut] = [&self.reference, &self.aut].map(|scan| {
+            let there = scan.samples.iter().filter(|sample| sample.position == first.position);
+            there.copied().collect::<Vec<_>>()
+        });
+        suspicion::same_antenna(&reference, &aut, self.noise_floor())
+    }
+
     fn reading(&self, check: &Check) -> CheckReading {
         let antenna = check.point.cut.antenna;
         let first = self.checks.iter().find(|it| it.point.cut.antenna == antenna).unwrap_or(check);

@@ -76,6 +76,17 @@ pub fn require_same_instrument(state: &State, instrument: &Instrument) -> Result
     }
 }
 
+/// The analyzer's level offset, which is the user's to set, unless it has changed since the
+/// first sample. A change would go straight into the gain.
+pub fn same_level_offset(state: &State, analyzer: &Instrument) -> Result<Option<String>, Trouble> {
+    match (&state.level_offset, analyzer.settings.get("level_offset")) {
+        (Some(then), Some(now)) if then != now => Err(Trouble::Mismatch(format!(
+            "the analyzer's reference level offset is {now}, but was {then} for the samples so far. Set it back on the instrument"
+        ))),
+        (then, now) => Ok(then.as_ref().or(now).cloned()),
+    }
+}
+
 /// A run whose reference suits a config.
 pub struct Source {
     record: Record,
@@ -144,9 +155,10 @@ impl Source {
         state.expected_error_db = self.state.expected_error_db;
         state.finished = vec![Antenna::Reference];
         state.reused = Some(self.reused.clone());
-        // The earlier run's own antenna under test is nothing to this one.
+        state.level_offset.clone_from(&self.state.level_offset);
         state.flags = self.state.flags.clone();
-        state.flags.remove(super::suspicion::SAME_ANTENNA);
+        // The earlier run's own antenna under test is nothing to this one.
+        state.flags.remove(&super::suspicion::moved_code(Antenna::Aut));
     }
 
     /// Copies the reference's data, so that the new folder stands alone.

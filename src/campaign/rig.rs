@@ -61,7 +61,7 @@ impl Rig {
                 sensor
             }
             Analyzer::Scpi { endpoint, profile, settings, .. } => {
-                sensor::analyzer(endpoint.clone(), profile.clone(), settings.clone())
+                sensor::analyzer(endpoint.clone(), profile.as_deref().cloned(), settings.clone())
             }
             Analyzer::Command { words, folder, timeout } => {
                 sensor::command(words.clone(), folder.clone(), *timeout)

@@ -180,7 +180,7 @@ impl Costs<'_> {
 mod tests {
     use super::*;
 
-    const TURN: Turn = Turn { start: Degrees(-180.0), count: 36 };
+    const TURN: Turn = Turn { start: Degrees(-180.0), count: 36, front: Degrees(0.0) };
 
     fn ends(
         missing: std::ops::Range<usize>,

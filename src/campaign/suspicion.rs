@@ -1,12 +1,12 @@
 //! Signs, in the readings themselves, that something other than the antenna changed them.
 
-use crate::pattern::Sample;
+use crate::pattern::{Antenna, Sample};
 use crate::units::{Dbm, Decibels, Degrees};
 
 /// A level at least this far above the noise floor is a signal.
 pub const SIGNAL: Decibels = Decibels(10.0);
-/// The code of the finding that the antennas were not swapped.
-pub const SAME_ANTENNA: &str = "same-antenna";
+/// What is said when the antennas may not have been swapped.
+pub const NOT_SWAPPED: &str = "the antenna under test reads exactly like the reference, which may still be mounted. If so, mount the antenna under test and measure again";
 /// The most angles of one cut that are read again.
 const MOST_SUSPECTS: usize = 4;
 
@@ -64,13 +64,20 @@ pub fn peak(cut: &[Sample]) -> Option<Sample> {
     cut.iter().copied().max_by(|a, b| a.power.0.total_cmp(&b.power.0))
 }
 
-/// Whether two whole cuts are more alike than two mountings of an antenna ever are.
+/// Whether two whole cuts are more alike, drift aside, than two mountings of an antenna ever are.
 pub fn same_antenna(a: &[Sample], b: &[Sample], noise_floor: Option<Dbm>) -> bool {
+    let drift = Decibels((mean_power(a).0 - mean_power(b).0).clamp(-2.0, 2.0)).amplitude_ratio();
     let amplitude = |sample: &Sample| sample.power.milliwatts().sqrt();
-    let difference: f64 = a.iter().zip(b).map(|(a, b)| (amplitude(a) - amplitude(b)).powi(2)).sum();
+    let difference: f64 =
+        a.iter().zip(b).map(|(a, b)| (amplitude(a) - drift * amplitude(b)).powi(2)).sum();
     let peak = peak(a).map_or(0.0, |peak| peak.power.milliwatts());
     let noise = noise_floor.map_or(0.0, |floor| (1.5 * floor.milliwatts()).min(1e-3 * peak));
     a.len() == b.len() && difference / (a.len() as f64) < 1e-5 * peak + noise
+}
+
+/// The code of the finding that `antenna` moved on its mount during a pause.
+pub fn moved_code(antenna: Antenna) -> String {
+    format!("{}-moved", antenna.key())
 }
 
 #[cfg(test)]
@@ -110,6 +117,13 @@ mod tests {
     fn a_null_and_a_beam_that_fades_into_the_noise_are_not() {
         assert!(suspects(&[-72.0, -78.0, -99.0, -77.0, -71.0], Some(-100.0)).is_empty());
         assert!(suspects(&[-60.0, -75.0, -90.0, -100.0, -101.0], Some(-100.0)).is_empty());
+    }
+
+    #[test]
+    fn drift_does_not_hide_the_same_antenna() {
+        let same = |other: &[f64]| same_antenna(&cut(&[-70.0, -50.0, -60.0]), &cut(other), None);
+        assert!(same(&[-70.5, -50.5, -60.5]));
+        assert!(!same(&[-70.0, -50.0, -58.0]) && !same(&[-76.0, -56.0, -66.0]));
     }
 
     #[test]

@@ -33,6 +33,9 @@ pub enum Command {
         /// Where to, such as "30 deg" or "25 mm"
         #[arg(allow_hyphen_values = true)]
         position: String,
+        /// The axis truly is where its controller says, although that has restarted
+        #[arg(long)]
+        trust_position: bool,
     },
     /// Show the received power until Ctrl-C, for aiming the antennas
     Power {
@@ -57,7 +60,9 @@ pub fn run(command: Command, json: bool) -> Outcome {
     match command {
         Command::Ports => ports(json),
         Command::Home { config, axis } => drive(&config, axis, None, json)?,
-        Command::Move { config, axis, position } => drive(&config, axis, Some(&position), json)?,
+        Command::Move { config, axis, position, trust_position } => {
+            drive(&config, axis, Some((&position, trust_position)), json)?
+        }
         Command::Power { config, frequency, count } => power(&config, frequency, count, json)?,
     }
     Ok(Done::Good)
@@ -83,11 +88,19 @@ fn ports(json: bool) {
     }
 }
 
-fn drive(config: &Path, axis: Axis, target: Option<&str>, json: bool) -> Result<(), Failure> {
-    fn motion<T: FromStr<Err: Display>>(target: Option<&str>) -> Result<Motion<T>, Failure> {
-        target.map_or(Ok(Motion::Home), |text| {
-            text.parse().map(Motion::To).map_err(Failure::bad_input)
-        })
+fn drive(
+    config: &Path,
+    axis: Axis,
+    target: Option<(&str, bool)>,
+    json: bool,
+) -> Result<(), Failure> {
+    fn motion<T: FromStr<Err: Display>>(
+        target: Option<(&str, bool)>,
+    ) -> Result<Motion<T>, Failure> {
+        let Some((text, vouched)) = target else { return Ok(Motion::Home) };
+        text.parse()
+            .map(if vouched { Motion::VouchedTo } else { Motion::To })
+            .map_err(Failure::bad_input)
     }
     let (rig, control) = (RigFile::load_any(config)?.rig, signals::control()?);
     let (words, value) = match axis {

@@ -79,6 +79,8 @@ pub struct Watch {
 pub struct Turn {
     pub start: Degrees,
     pub count: usize,
+    /// Where the antenna faces the probe, as nearly as the limits allow.
+    pub front: Degrees,
 }
 
 impl Turn {
@@ -95,7 +97,7 @@ impl Turn {
         ((angle.0 - self.start.0).rem_euclid(360.0) / self.step().0).round() as usize % self.count
     }
 
-    /// The angle at which the antenna faces the probe, or the planned one nearest to it.
+    /// The planned angle nearest to the front.
     pub fn facing(self) -> Degrees {
         self.angle(self.index(Degrees(0.0)))
     }
@@ -103,7 +105,11 @@ impl Turn {
     fn within(count: usize, [low, high]: [Degrees; 2]) -> Option<Self> {
         let step = 360.0 / count as f64;
         [-180.0, 0.0, tidy((low.0 / step).ceil() * step)]
-            .map(|start| Self { start: Degrees(start), count })
+            .map(|start| {
+                let front =
+                    (((start + 180.0) / 360.0 - 1e-9).round() * 360.0 + 0.0).clamp(low.0, high.0);
+                Self { start: Degrees(start), count, front: Degrees(front) }
+            })
             .into_iter()
             .find(|turn| turn.start >= low && turn.angle(count - 1) <= high)
     }

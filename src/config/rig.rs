@@ -50,7 +50,7 @@ pub enum Analyzer {
     Scpi {
         endpoint: Endpoint,
         model: Option<String>,
-        profile: Option<Profile>,
+        profile: Option<Box<Profile>>,
         settings: AnalyzerSettings,
     },
     Command {
@@ -316,7 +316,7 @@ fn analyzer(keys: &AnalyzerKeys, reader: &mut Reader) -> Result<Analyzer, Config
         AnalyzerDriver::Sim => Analyzer::Simulated { model, settings },
         AnalyzerDriver::Scpi => {
             let endpoint = address("analyzer", keys.address.as_deref(), reader)?;
-            Analyzer::Scpi { endpoint, model, profile, settings }
+            Analyzer::Scpi { endpoint, model, profile: profile.map(Box::new), settings }
         }
         AnalyzerDriver::Command => Analyzer::Command {
             words: command("analyzer.command", keys.command.as_ref(), reader)?,

@@ -114,8 +114,14 @@ fn the_turn_fits_itself_into_the_limits() {
         [("\"-5 deg\", \"365 deg\"", 0.0, 0.0), ("\"-90.5 deg\", \"270 deg\"", -90.0, 0.0)]
     {
         let turn = changed("\"-190 deg\", \"190 deg\"", limits).unwrap().measurement.turn;
-        assert_eq!((turn.start, turn.facing()), (Degrees(start), Degrees(facing)));
+        assert_eq!((turn.start, turn.front), (Degrees(start), Degrees(facing)));
     }
+}
+
+#[test]
+fn the_swap_is_at_zero_even_where_no_sample_is() {
+    let turn = changed("\"1 deg\"", "\"8 deg\"").unwrap().measurement.turn;
+    assert_eq!((turn.front, turn.facing().0.abs()), (Degrees(0.0), 4.0));
 }
 
 #[test]

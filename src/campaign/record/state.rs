@@ -37,6 +37,8 @@ pub struct State {
     pub parked: bool,
     /// The user's analyzer settings, until they have been put back.
     pub analyzer_settings: Option<Readback>,
+    /// What the analyzer added to every reading, as it first reported that.
+    pub level_offset: Option<String>,
     pub sweep_delay_s: Option<f64>,
     /// Findings that make the result doubtful, by their codes.
     pub flags: BTreeMap<String, String>,
@@ -84,4 +86,6 @@ pub enum Standing {
     AtOrigin,
     Away,
     Lost,
+    /// Lost, and the operator has been told so.
+    Questioned,
 }

@@ -17,8 +17,8 @@ use crate::campaign::trouble::{Blame, Trouble};
 use crate::pattern::Antenna;
 use crate::units::{Dbm, Degrees, DegreesPerSecond, Seconds};
 
-/// A wider bin would blur the pattern.
-const WIDEST_BIN: Degrees = Degrees(1.0);
+/// A wider bin would fill in the nulls that the reconstruction reads the echoes from.
+const WIDEST_BIN: Degrees = Degrees(0.5);
 const POINTS_PER_BIN: f64 = 8.0;
 const MOST_POINTS: usize = 20_001;
 /// The error in angle that the delay's own uncertainty may cause.

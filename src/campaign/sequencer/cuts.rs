@@ -33,7 +33,11 @@ impl Sequencer<'_> {
         for &cut in &leg.cuts {
             self.look_over(cut).await?;
         }
-        self.rig.slider.verify().await?;
+        let stayed = self.rig.slider.verify().await;
+        if self.rig.slider.is_in_doubt() {
+            self.discard_unconfirmed().await?;
+        }
+        stayed?;
         self.verify_generator().await?;
         self.hold_alignment(false).await?;
         Ok(true)

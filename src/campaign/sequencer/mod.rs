@@ -54,6 +54,7 @@ pub struct Sequencer<'a> {
     tuned: Option<(Hertz, Hertz)>,
     check_due: bool,
     carrier_in_doubt: bool,
+    aim_in_doubt: bool,
     /// How long a reading takes.
     reading: Duration,
     sweep: continuous::Sweep,
@@ -86,6 +87,7 @@ impl<'a> Sequencer<'a> {
             tuned: None,
             check_due: true,
             carrier_in_doubt: true,
+            aim_in_doubt: false,
             reading: reading.unwrap_or(Duration::from_millis(100)),
             sweep: continuous::Sweep::default(),
             progress: progress::Progress::default(),
@@ -126,6 +128,7 @@ impl<'a> Sequencer<'a> {
     async fn measure(&mut self, antenna: Antenna) -> Step {
         self.place().await?;
         self.transmit(true).await?;
+        self.verify_aim(antenna).await?;
         loop {
             if self.check_due {
                 self.check(antenna).await?;
@@ -154,7 +157,7 @@ impl<'a> Sequencer<'a> {
     /// The table faces the probe, which is at its first position.
     async fn park(&mut self) -> Step {
         self.place().await?;
-        self.go(self.first_position(), self.config.measurement.turn.facing()).await
+        self.go(self.first_position(), self.config.measurement.turn.front).await
     }
 
     fn first_position(&self) -> Millimetres {

@@ -33,6 +33,8 @@ impl Sequencer<'_> {
                     }
                     self.analyzer_taken_over = true;
                     instrument.settings = self.rig.sensor.configure(frequency).await.of(role)?;
+                    let offset = reuse::same_level_offset(&self.journal.state, &instrument)?;
+                    self.journal.save(|state| state.level_offset = offset).await?;
                 }
                 (Role::Generator, Some(source)) => {
                     (self.tuned, self.transmitting) = (None, false);

@@ -5,6 +5,9 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::process::Stdio;
 
+use nix::sys::signal::{Signal, killpg};
+use nix::unistd::Pid;
+
 use super::{Sequencer, Step};
 use crate::campaign::journal::Severity;
 use crate::campaign::record::{CheckPoint, Cut};
@@ -13,6 +16,15 @@ use crate::campaign::suspicion::{self, SIGNAL, is_above};
 use crate::campaign::{Error, Notice};
 use crate::config::Swap;
 use crate::pattern::{Antenna, Sample};
+
+/// How an antenna compares with what was stored of it.
+#[derive(PartialEq)]
+enum Likeness {
+    Same,
+    /// The same at the check point, but not elsewhere.
+    OtherShape,
+    Unknown,
+}
 
 impl Sequencer<'_> {
     pub(super) async fn mount(&mut self, antenna: Antenna) -> Step {
@@ -25,10 +37,10 @@ impl Sequencer<'_> {
             self.change(antenna);
         }
         let vouched = self.options.mounted || simulated;
-        let is_there = match &self.config.rig.swap {
-            Some(_) => false,
-            None => vouched || (was_mounted && self.recognise(antenna).await?),
-        };
+        let by_hand = self.config.rig.swap.is_none();
+        let recognised =
+            by_hand && !vouched && was_mounted && self.compare(antenna).await? == Likeness::Same;
+        let is_there = recognised || (by_hand && vouched);
         if !is_there {
             self.swap(antenna).await?;
         }
@@ -36,11 +48,25 @@ impl Sequencer<'_> {
         self.journal.save(|state| (state.mounted, state.swapping) = (Some(antenna), false)).await?;
         (self.mounted, self.options.mounted) = (Some(antenna), false);
         (self.check_due, self.carrier_in_doubt) = (true, true);
+        self.aim_in_doubt = !recognised && !simulated;
         if !is_there {
             // Someone may have touched them, and some close a connection that stood idle.
             self.ready.retain(|role| matches!(role, Role::Turntable | Role::Slider));
             self.bring_up().await?;
         }
+        Ok(())
+    }
+
+    /// An antenna that was knocked, or mounted again, can pass at the check point and yet point
+    /// elsewhere than for its earlier samples.
+    pub(super) async fn verify_aim(&mut self, antenna: Antenna) -> Step {
+        if self.aim_in_doubt && self.compare(antenna).await? == Likeness::OtherShape {
+            let message = format!(
+                "the {antenna} reads differently since the run was interrupted, so it has moved on its mount or the room has changed. Measure again from the start"
+            );
+            self.journal.flag(&suspicion::moved_code(antenna), message).await?;
+        }
+        self.aim_in_doubt = false;
         Ok(())
     }
 
@@ -75,10 +101,10 @@ impl Sequencer<'_> {
 
     /// Whether the antenna reads as it did before the run was interrupted: at the check point,
     /// and at the top and on the flank of what was stored last.
-    async fn recognise(&mut self, antenna: Antenna) -> Step<bool> {
+    async fn compare(&mut self, antenna: Antenna) -> Step<Likeness> {
         let measurement = &self.config.measurement;
         let frequency = measurement.frequencies[0];
-        let Some(last) = self.last_check(antenna, frequency) else { return Ok(false) };
+        let Some(last) = self.last_check(antenna, frequency) else { return Ok(Likeness::Unknown) };
         let floor = last.point.noise_floor;
         let own = self
             .cuts
@@ -91,7 +117,7 @@ impl Sequencer<'_> {
                 self.samples(cut).await?.into_iter().filter(|it| is_above(it.power, floor, SIGNAL)),
             );
         }
-        let Some(peak) = suspicion::peak(&stored) else { return Ok(false) };
+        let Some(peak) = suspicion::peak(&stored) else { return Ok(Likeness::Unknown) };
         let off_flank = |sample: &Sample| (peak.power.0 - 10.0 - sample.power.0).abs();
         let flank = stored.iter().copied().min_by(|a, b| off_flank(a).total_cmp(&off_flank(b)));
 
@@ -110,11 +136,25 @@ impl Sequencer<'_> {
                     sample.angle, sample.power
                 );
                 self.journal.note(Severity::Warning, message).await?;
-                return Ok(false);
+                // A transmitter that has just died is no evidence of the antenna's shape.
+                let facing = self.level_at(point, point.angle).await?.power;
+                let is_steady =
+                    suspicion::agree(facing, last.power, floor, measurement.watch.max_drift);
+                let is_repeated = !suspicion::agree(
+                    self.level_at(there, sample.angle).await?.power,
+                    sample.power,
+                    floor,
+                    measurement.watch.max_drift,
+                );
+                return Ok(if is_steady && is_repeated {
+                    Likeness::OtherShape
+                } else {
+                    Likeness::Unknown
+                });
             }
         }
         self.journal.note(Severity::Info, format!("The {antenna} reads as it did before")).await?;
-        Ok(true)
+        Ok(Likeness::Same)
     }
 }
 
@@ -131,6 +171,18 @@ pub fn program(swap: &Swap) -> Option<PathBuf> {
     places.into_iter().map(|place| place.join(name)).find(runs)
 }
 
+/// A swap command that is given up on is ended with all that it started.
+struct Group(tokio::process::Child);
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        if let Some(leader) = self.0.id().and_then(|id| i32::try_from(id).ok()) {
+            // It fails only if they have all ended.
+            let _ = killpg(Pid::from_raw(leader), Signal::SIGTERM);
+        }
+    }
+}
+
 async fn run(swap: &Swap, antenna: Antenna) -> Result<(), String> {
     let mut command = tokio::process::Command::new(program(swap).ok_or("cannot be found")?);
     // Standard output is for results, so what it prints goes with the progress.
@@ -139,14 +191,14 @@ async fn run(swap: &Swap, antenna: Antenna) -> Result<(), String> {
         .args(&swap.words[1..])
         .current_dir(&swap.folder)
         .env("QUIETZONE_ANTENNA", antenna.key());
-    command.stdin(Stdio::null()).stdout(output).kill_on_drop(true);
-    let mut child = command.spawn().map_err(|why| format!("cannot be started ({why})"))?;
+    command.stdin(Stdio::null()).stdout(output).process_group(0);
+    let mut child = Group(command.spawn().map_err(|why| format!("cannot be started ({why})"))?);
     // The deadline waits on a thread, since it is in real time even where the clock is virtual.
     let (_running, ended) = std::sync::mpsc::channel::<()>();
     let timeout = swap.timeout;
     let deadline = tokio::task::spawn_blocking(move || ended.recv_timeout(timeout));
     tokio::select! {
-        status = child.wait() => match status {
+        status = child.0.wait() => match status {
             Ok(status) if status.success() => Ok(()),
             Ok(status) => Err(format!("failed ({status})")),
             Err(why) => Err(format!("failed ({why})")),

@@ -22,7 +22,8 @@ impl Sequencer<'_> {
     pub(super) async fn check(&mut self, antenna: Antenna) -> Step {
         self.check_due = true;
         self.say("Reading the check point");
-        let checks = self.read_check_points(antenna).await?;
+        let mut checks = self.read_check_points(antenna).await?;
+        self.recentre(&mut checks).await?;
         self.rule_out_dropouts().await?;
         self.verify_generator().await?;
         let kept = checks.clone();
@@ -51,17 +52,25 @@ impl Sequencer<'_> {
         Ok(checks)
     }
 
+    /// A free-running source wanders towards the edge of the bandwidth. The reading before and
+    /// the one after retuning are both kept, so that the loss counts as drift.
+    async fn recentre(&mut self, checks: &mut Vec<Check>) -> Step {
+        if let (None, false, &[before]) = (&self.rig.source, self.carrier_in_doubt, &checks[..]) {
+            let after = self.read_at(before.point, true).await?;
+            if after.power > before.power && drift::jumped(&before, &after, Decibels(0.02)) {
+                checks.push(after);
+            }
+        }
+        Ok(())
+    }
+
     async fn read_again(&mut self, last: Check) -> Step<Check> {
         let max_drift = self.config.measurement.watch.max_drift;
-        let mut check = self.read_at(last.point, self.carrier_in_doubt).await?;
-        if drift::jumped(&last, &check, max_drift) {
-            self.discard_unconfirmed().await?;
-            // A free-running source may only have wandered out of the bandwidth.
-            check = self.read_at(last.point, true).await?;
-        }
+        let check = self.read_at(last.point, self.carrier_in_doubt).await?;
         if !drift::jumped(&last, &check, max_drift) {
             return Ok(check);
         }
+        self.discard_unconfirmed().await?;
         let CheckPoint { cut: Cut { antenna, frequency, .. }, noise_floor, .. } = last.point;
         if !is_above(check.power, noise_floor, SIGNAL) {
             let message = format!(
@@ -75,8 +84,12 @@ impl Sequencer<'_> {
             self.journal.note(Severity::Warning, message).await?;
             return Ok(Check { accepted: true, ..check });
         }
+        let wander = match self.rig.source {
+            None => ". If the transmitter's frequency wanders, widen `rbw`",
+            Some(_) => "",
+        };
         let message = format!(
-            "the level at the check point has changed by {change:.1} at {frequency}. Check the transmitter and the cables, that the {antenna} is mounted, and that nothing in the room has moved"
+            "the level at the check point has changed by {change:.1} at {frequency}. Check the transmitter and the cables, that the {antenna} is mounted, and that nothing in the room has moved{wander}"
         );
         Err(Trouble::Signal(message, Some(Doubt::Level)))
     }
@@ -130,6 +143,7 @@ impl Sequencer<'_> {
         let Level { power, scatter, range, .. } = self.level_at(point, point.angle).await?;
         // An average across the moment that a transmitter comes or goes would pass for a level.
         if range > STRONG && is_above(power, point.noise_floor, STRONG) {
+            self.discard_unconfirmed().await?;
             let message = "the signal comes and goes. Check the transmitter and its cables";
             return Err(Trouble::Signal(message.to_owned(), None));
         }
@@ -211,11 +225,18 @@ impl Sequencer<'_> {
     /// `samples` are an antenna's first whole cut, which is that of `point`.
     async fn look_for_wrong_antenna(&mut self, point: CheckPoint, samples: Vec<Sample>) -> Step {
         let cut = point.cut;
+        let weakest = samples.iter().map(|sample| sample.power.0).fold(f64::MAX, f64::min);
+        if point.noise_floor.is_none()
+            && suspicion::mean_power(&samples).0 < weakest + SURPRISE.0 / 2.0
+        {
+            let message = "The level hardly changes as the table turns, so it may be only noise. Check that the transmitter is on";
+            self.journal.note(Severity::Warning, message).await?;
+        }
         if cut.antenna == Antenna::Aut {
             let reference = self.samples(Cut { antenna: Antenna::Reference, ..cut }).await?;
             if suspicion::same_antenna(&reference, &samples, point.noise_floor) {
-                let message = "the antenna under test reads exactly like the reference, which may still be mounted. If so, mount the antenna under test and measure again";
-                self.journal.flag(suspicion::SAME_ANTENNA, message.to_owned()).await?;
+                let message = format!("After the first cut: {}", suspicion::NOT_SWAPPED);
+                self.journal.note(Severity::Warning, message).await?;
             }
         } else if cut.frequency == self.config.measurement.frequencies[0] {
             let known = self.journal.with(move |record| record.known(cut.frequency)).await?;

@@ -150,6 +150,18 @@ fn the_operator_is_asked_to_swap() {
 }
 
 #[test]
+fn row_13_a_move_by_hand_needs_the_operators_word_after_a_restart() {
+    let folder = tempfile::tempdir().unwrap();
+    let _rig = Emulator::start(
+        folder.path(),
+        &[QUICK, "turntable.home = false\nsimulation.reboots_on_open = true"],
+    );
+    let args = ["move", "emulated.toml", "turntable", "180 deg", "--trust-position"];
+    quietzone(folder.path(), &args[..4]).exits(2).says("--trust-position");
+    quietzone(folder.path(), &args).exits(0);
+}
+
+#[test]
 fn axes_are_moved_and_power_is_read_by_hand() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();

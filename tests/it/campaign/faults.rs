@@ -114,7 +114,9 @@ async fn row_13_a_restarted_controller_is_homed_again() {
 
 #[tokio::test(start_paused = true)]
 async fn row_13_without_homing_the_operator_is_asked_and_nothing_moves() {
-    let changes = [&fault("turntable", "reboot", MID_CUT - 20.0, 1.0), "turntable.home = false"];
+    let reboots = fault("turntable", "reboot", MID_CUT - 20.0, 1.0)
+        + &fault("turntable", "reboot", 500.0, 1.0);
+    let changes = [&reboots, "turntable.home = false"];
     let (mut campaign, doubt) = pauses(&changes, "may have restarted").await;
     assert_eq!(doubt, Some(Doubt::Position));
     let stood = campaign.world.turntable.true_position(Instant::now());
@@ -124,10 +126,35 @@ async fn row_13_without_homing_the_operator_is_asked_and_nothing_moves() {
     assert!(matches!(again, Err(Error::Paused { doubt: Some(Doubt::Position), .. })), "{again:?}");
     assert_eq!(campaign.world.turntable.true_position(Instant::now()), stood);
 
+    // The operator turns it back by hand, and switches the controller off and on.
     campaign.world.turntable.place(0.0);
+    tokio::time::sleep(Duration::from_secs(600)).await;
     campaign.options.settled.push(Doubt::Position);
     assert_eq!(campaign.acquire().await, Ok(()), "{}", campaign.log());
     assert_eq!(campaign.audit(true), Ok(()));
+}
+
+#[tokio::test(start_paused = true)]
+async fn row_13_the_operator_vouches_for_one_axis_at_a_time() {
+    let changes = "turntable.home = false\nslider.home = false\nsimulation.reboots_on_open = true";
+    let mut campaign = Campaign::new(&[SMALL, WIRED, changes]);
+    assert_eq!(campaign.acquire_for(Duration::from_secs(200)).await, Err(Error::Stopped));
+    for axis in ["the turntable is not homed", "the slider is not homed"] {
+        campaign.options.settled.push(Doubt::Position);
+        assert!(campaign.acquire().await.unwrap_err().to_string().starts_with(axis));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_cut_is_measured_again_if_the_slider_left_its_place() {
+    let mut campaign = Campaign::new(&[SMALL, WIRED]);
+    let slider = campaign.world.slider.clone();
+    let push = async {
+        tokio::time::sleep(Duration::from_secs_f64(MID_CUT)).await;
+        slider.place(20.0);
+    };
+    assert_eq!(tokio::join!(campaign.acquire(), push).0, Ok(()));
+    assert_eq!(campaign.audit(true), Ok(()), "{}", campaign.log());
 }
 
 #[tokio::test(start_paused = true)]

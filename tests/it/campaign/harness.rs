@@ -197,11 +197,17 @@ impl Campaign {
     pub fn audit(&self, complete: bool) -> Result<(), String> {
         let measurement = &self.config.measurement;
         let rows = rows(&self.folder);
-        // A bin is a mean over a degree, which differs a little from the value at its centre.
-        let allowed = if measurement.mode == quietzone::config::Mode::Step { 1e-3 } else { 1e-2 };
+        // A bin is a mean of power, which differs a little from its centre's, and most in a null.
+        let (allowed, filling) = if measurement.mode == quietzone::config::Mode::Step {
+            (1e-3, 0.0)
+        } else {
+            (1e-2, 4e-4)
+        };
         let is_wrong = |row: &&Row| {
-            (row.actual_angle.0 - row.angle.0).abs() > 0.06
-                || (self.stored(row) - self.truth(row, 0.0)).abs() > allowed
+            let (stored, truth) = (self.stored(row), self.truth(row, 0.0));
+            let is_near = (stored - truth).abs() < allowed
+                || (0.0..filling).contains(&(stored.powi(2) - truth.powi(2)));
+            !is_near || (row.actual_angle.0 - row.angle.0).abs() > 0.06
         };
         if let Some(row) = rows.iter().filter(|row| complete || row.confirmed).find(is_wrong) {
             return Err(format!(

@@ -39,6 +39,23 @@ async fn another_antenna_is_noticed_and_asked_to_be_changed() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn an_antenna_that_reads_differently_off_the_check_point_is_flagged() {
+    let mut campaign = interrupted().await;
+    let knock = "UPDATE samples SET power_dbm = power_dbm + 3 WHERE angle_deg != 0";
+    record(&campaign.folder).execute(knock, []).unwrap();
+    assert_eq!(campaign.acquire().await, Ok(()));
+    assert!(campaign.log().contains("has moved on its mount"), "{}", campaign.log());
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_changed_level_offset_is_refused() {
+    let mut campaign = interrupted().await;
+    let earlier = "UPDATE state SET json = json_replace(json, '$.level_offset', '10 dB')";
+    record(&campaign.folder).execute(earlier, []).unwrap();
+    assert!(campaign.acquire().await.unwrap_err().to_string().contains("is 0 dB, but was 10 dB"));
+}
+
+#[tokio::test(start_paused = true)]
 async fn an_automatic_plan_resumes_to_the_same_positions() {
     let changes = [
         "scan = { positions = 'auto', angle_step = '5 deg', max_positions = 4 }\nsimulation.noise = false",
@@ -90,10 +107,10 @@ fn the_rig_may_change_on_resume_unless_the_samples_would_mean_something_else() {
     version_1(folder);
     write_config(folder, "rig.toml", &["turntable.offset = '5 deg'"]);
     quietzone(folder, &["resume", "run", "--rig", "rig.toml"]).exits(2).says("offset is 5 deg");
-    write_config(folder, "rig.toml", &["analyzer.attenuation = '17 dB'"]);
+    write_config(folder, "rig.toml", &["analyzer.reference_level = '-17 dBm'"]);
     let summary = quietzone(folder, &["resume", "run", "--rig", "rig.toml", "--json"]).json();
     assert_eq!(summary["name"], "format-1");
-    assert!(fs::read_to_string(folder.join("run/report.html")).unwrap().contains("17 dB"));
+    assert!(fs::read_to_string(folder.join("run/report.html")).unwrap().contains("-17 dBm"));
 }
 
 #[test]

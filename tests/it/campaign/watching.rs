@@ -104,10 +104,8 @@ async fn row_21_a_swap_that_was_not_made_is_flagged_after_one_cut() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn row_21_a_wrong_reference_is_warned_of_after_one_cut() {
-    let (campaign, report) =
-        report(&[FINE, "simulation.reference.beamwidth = '8 deg'\nscan.angle_step = '2 deg'"])
-            .await;
+async fn row_21_a_reference_that_looks_away_is_warned_of_after_one_cut() {
+    let (campaign, report) = report(&[FINE, "simulation.reference.direction = '90 deg'"]).await;
     assert!(campaign.log().contains("After the first cut"), "{}", campaign.log());
     assert!(report.verdict() > Verdict::Good);
 }
