@@ -175,7 +175,9 @@ impl Campaign {
     pub fn truth(&self, row: &Row, off: f64) -> f64 {
         let scene = self.config.scene.as_ref().unwrap();
         let angle = Degrees(row.actual_angle.0 + off);
-        scene.transfer(row.antenna, row.frequency, row.position, angle, Duration::ZERO).norm()
+        // An echo's phase follows the frequency that is really sent.
+        let carrier = Hertz(row.frequency.0 + self.config.rig.simulation.frequency_error.0);
+        scene.transfer(row.antenna, carrier, row.position, angle, Duration::ZERO).norm()
             / self.peak(row)
     }
 

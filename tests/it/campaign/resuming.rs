@@ -7,7 +7,7 @@ use std::time::Duration;
 use quietzone::campaign::Error;
 use quietzone::pattern::Antenna;
 
-use super::harness::{Campaign, SMALL, WIRED, record, rows, write_config};
+use super::harness::{Campaign, SMALL, WIRED, record, rows};
 use crate::support::quietzone;
 
 async fn interrupted() -> Campaign {
@@ -105,9 +105,15 @@ fn the_rig_may_change_on_resume_unless_the_samples_would_mean_something_else() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     version_1(folder);
-    write_config(folder, "rig.toml", &["turntable.offset = '5 deg'"]);
+    let began: String = record(&folder.join("run"))
+        .query_row("SELECT text FROM documents", [], |row| row.get(0))
+        .unwrap();
+    let write_rig = |table: &str, line: &str| {
+        fs::write(folder.join("rig.toml"), began.replace(table, &format!("{table}\n{line}")))
+    };
+    write_rig("[turntable]", "offset = '5 deg'").unwrap();
     quietzone(folder, &["resume", "run", "--rig", "rig.toml"]).exits(2).says("offset is 5 deg");
-    write_config(folder, "rig.toml", &["analyzer.reference_level = '-17 dBm'"]);
+    write_rig("[analyzer]", "reference_level = '-17 dBm'").unwrap();
     let summary = quietzone(folder, &["resume", "run", "--rig", "rig.toml", "--json"]).json();
     assert_eq!(summary["name"], "format-1");
     assert!(fs::read_to_string(folder.join("run/report.html")).unwrap().contains("-17 dBm"));

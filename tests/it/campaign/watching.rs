@@ -119,8 +119,9 @@ async fn no_signal_at_all_pauses_before_any_cut() {
 
 #[tokio::test(start_paused = true)]
 async fn an_antenna_that_looks_away_gets_a_check_point_in_its_beam() {
-    let changes =
-        "simulation = { noise = true, aut = { direction = '120 deg', front_to_back = '60 dB' } }";
+    let changes = "simulation.noise = true
+        simulation.noise_floor = '-95 dBm'
+        simulation.aut = { direction = '120 deg', front_to_back = '60 dB' }";
     let (campaign, _) = report(&[SMALL, changes]).await;
     let sql =
         "SELECT min(angle_deg), min(power_dbm - noise_floor_dbm) FROM checks WHERE antenna = 'aut'";
