@@ -9,17 +9,22 @@ mod harness;
 mod soak;
 
 use std::process::ExitCode;
+use std::thread;
 
-use rayon::prelude::*;
 use soak::Ending;
 
 fn main() -> ExitCode {
     let mut numbers = std::env::args().filter_map(|word| word.parse::<u64>().ok());
     let (count, first) = (numbers.next().unwrap_or(1000), numbers.next().unwrap_or(0));
-    let endings: Vec<_> = (first..first + count)
-        .into_par_iter()
-        .map(|seed| soak::campaign(seed).inspect_err(|why| println!("seed {seed}: {why}\n")).ok())
-        .collect();
+    let run = |seed| soak::campaign(seed).inspect_err(|why| println!("seed {seed}: {why}\n")).ok();
+    let threads = thread::available_parallelism().map_or(1, usize::from);
+    // Not rayon's threads: a campaign waits for work that it hands to them.
+    let endings: Vec<_> = thread::scope(|scope| {
+        let seeds = move |offset| (first..first + count).skip(offset).step_by(threads);
+        let start = |offset| scope.spawn(move || seeds(offset).map(run).collect::<Vec<_>>());
+        let workers: Vec<_> = (0..threads).map(start).collect();
+        workers.into_iter().flat_map(|worker| worker.join().unwrap()).collect()
+    });
     let tally = |ending| endings.iter().filter(|&&it| it == ending).count();
     println!("{count} campaigns");
     println!("{:5} completed by themselves", tally(Some(Ending::Complete)));
