@@ -50,7 +50,7 @@ pub(super) fn refine(data: &mut Data, mut model: Model) -> Option<Refined> {
     let angles = data.stops.iter().flat_map(|stop| &stop.rows).map(Row::size).max()?;
     let widest = WIDEST_BAND.min(angles / 2);
     for round in 1..=ROUNDS {
-        model = descend(data, model, &prior, 3, 0.003).model;
+        model = descend(data, model, &prior, 3, 0.01).model;
         let posterior = Normal::new(data, &model, &prior, 1e-10)?.posterior(&model);
         if round == ROUNDS {
             return Some(Refined { model, posterior });
