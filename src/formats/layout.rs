@@ -62,10 +62,14 @@ impl Layout {
                 let above = at.checked_sub(1).and_then(|above| self.headings(&lines[above]));
                 above.is_some_and(|above| self.is_plain_heading(&above))
             };
-            let is_data = is_number(&cells, self.numeric[0])
+            let key = self.numeric[0];
+            let is_mistyped = cells.get(key).is_some_and(|cell| {
+                number::starts_as_number(cell) && !cell.trim().contains(char::is_whitespace)
+            });
+            let is_data = is_number(&cells, key)
                 || (count_numbers(&cells) > 0
                     && comment(lines[*at].text).is_none()
-                    && under_heading());
+                    && (is_mistyped || under_heading()));
             sized && is_data && !names_an_angle(&cells)
         };
         Some(whole - (0..whole).rev().take_while(is_damaged).count())

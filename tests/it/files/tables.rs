@@ -184,6 +184,8 @@ fn a_damaged_row_is_named_by_its_line() {
     };
     refused(with(2, "-180,-1B.0"), "", &["file, line 2", "\"-1B.0\" is not a number"]);
     refused(with(2, "#DIV/0!,-18.0"), "", &["line 2", "#DIV/0!"]);
+    let unheaded = with(2, "-18O,-18.0").split_once('\n').unwrap().1.to_owned();
+    refused(unheaded, "", &["line 1", "\"-18O\" is not a number"]);
     refused(with(9, "#N/A,-18.0"), "", &["line 9", "has no number"]);
     refused(with(2, "rad,dBi"), "", &["line 2", "contradicts"]);
     refused(with(37, "17O,-18.0"), "", &["line 37", "17O"]);
