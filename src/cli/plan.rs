@@ -296,7 +296,7 @@ fn in_words(request: &Request, advice: &Advice) -> String {
         "# Echoes:          {}\n\
          # Slider needed:   {}\n\
          # Positions:       {}, for the {} method\n\
-         # Duration:        {hours}{} min for both antennas, plus the swap and the analyzer's sweeps\n\
+         # Duration:        {hours}{} min for both antennas, plus homing and the swap\n\
          # Expected error:  {:.0} against the peak, by simulation\n\
          [scan]\n\
          positions = [{}]",

@@ -18,6 +18,11 @@ const MOST_BY_RULE: f64 = 200.0;
 /// Nearer to the direct path than this, an echo is inside the beam of any usual reference.
 const HEAD_ON: Degrees = Degrees(5.0);
 
+/// What a usual rig spends at each angle: to speed up and brake, to sweep, and to retune.
+const RAMP: Seconds = Seconds(0.05);
+const READING: Seconds = Seconds(0.02);
+const RETUNING: Seconds = Seconds(0.02);
+
 /// What to plan for.
 pub(crate) struct Request {
     /// One for each frequency.
@@ -53,7 +58,7 @@ pub(crate) struct Advice {
     /// The slider that the method needs, which the travel may not allow.
     pub min_length: Millimetres,
     pub expected_error: Decibels,
-    /// Of both campaigns, without the swap or the analyzer's sweeps.
+    /// Of both campaigns, without homing and the swap.
     pub duration: Duration,
     pub warnings: Vec<Warning>,
 }
@@ -203,9 +208,17 @@ fn check_room(request: &Request, warn: &mut impl FnMut(&str, String)) {
 fn duration(request: &Request, positions: &[Millimetres]) -> Duration {
     let Pace { turntable, slider, settle } = request.pace;
     let turn = 360.0 / turntable.0;
-    let cuts = match (settle, request.rooms.first()) {
-        (Some(settle), Some(room)) => turn + settle.0 * 360.0 / room.angle_step.0,
-        _ => turn * request.rooms.len() as f64,
+    let (count, frequencies) = (positions.len() as f64, request.rooms.len() as f64);
+    let across = span(positions).0 / slider.0;
+    let antenna = match (settle, request.rooms.first()) {
+        (Some(settle), Some(room)) => {
+            let retuning = if frequencies > 1.0 { RETUNING.0 } else { 0.0 };
+            let point = RAMP.0 + settle.0 + frequencies * (READING.0 + retuning);
+            // After each cut, the check point costs a turn and the slider's way there and back.
+            count * (2.0 * turn + across + point * 360.0 / room.angle_step.0)
+        }
+        // Half a turn goes on the way out and back.
+        _ => (count * frequencies + 0.5) * turn + across,
     };
-    Seconds(2.0 * (positions.len() as f64 * cuts + span(positions).0 / slider.0)).duration()
+    Seconds(2.0 * antenna).duration()
 }

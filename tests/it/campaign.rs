@@ -11,6 +11,14 @@ mod shipped;
 mod soak;
 mod watching;
 
+/// How long the demo takes with `changes`, on the virtual clock.
+#[tokio::main(flavor = "current_thread", start_paused = true)]
+pub async fn duration(changes: &[&str]) -> std::time::Duration {
+    let (start, mut campaign) = (tokio::time::Instant::now(), harness::Campaign::new(changes));
+    campaign.acquire().await.unwrap();
+    start.elapsed()
+}
+
 #[test]
 fn a_quick_soak_finds_nothing() {
     for seed in 0..60 {

@@ -73,10 +73,18 @@ fn several_frequencies_take_the_longest_slider_and_the_closest_spacing() {
 }
 
 #[test]
-fn the_duration_counts_turning_settling_and_sliding() {
-    // Twelve cuts of 60 s, 360 waits of 0.2 s in each, and twice 183 mm at 20 mm/s.
-    assert_eq!(by_paper("--echo 28deg")["duration_s"], 12 * (60 + 72) + 18);
-    assert_eq!(by_paper("--echo 28deg --continuous")["duration_s"], 12 * 60 + 18);
+fn the_duration_is_that_of_a_simulated_run() {
+    for (flags, changes) in [
+        ("", ""),
+        ("--continuous", "scan.mode = 'continuous'"),
+        ("--frequency 28.1GHz", "frequency = ['28 GHz', '28.1 GHz']"),
+    ] {
+        let planned = by_paper(&format!("--echo 28deg --angle-step 2deg {flags}"));
+        assert_eq!(positions(&planned).len(), 6);
+        let taken = crate::campaign::duration(&["scan.angle_step = '2 deg'", changes]);
+        let share = planned["duration_s"].as_f64().unwrap() / taken.as_secs_f64();
+        assert!((0.95..1.05).contains(&share), "{flags}: {share}");
+    }
 }
 
 #[test]
