@@ -47,6 +47,22 @@ async fn an_endless_reply_is_refused_at_the_limit() {
 }
 
 #[tokio::test]
+async fn row_05_the_old_connection_is_closed_before_a_new_one_is_made() {
+    let last = std::sync::Mutex::new(None);
+    let one_client = move || {
+        let (ours, theirs) = tokio::net::UnixStream::pair()?;
+        let old = last.lock().unwrap().replace(theirs.into_std()?);
+        // The end of the stream reads as 0 bytes, and an open one would block.
+        if let Some(mut old) = old {
+            assert_eq!(std::io::Read::read(&mut old, &mut [0]).ok(), Some(0), "it is still open");
+        }
+        Ok(Box::new(ours) as _)
+    };
+    let mut link = open(Endpoint::InProcess("one client".into(), Arc::new(one_client))).await;
+    link.open(soon()).await.unwrap();
+}
+
+#[tokio::test]
 async fn row_10_nagle_is_off() {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let stream = open_tcp(&listener.local_addr().unwrap().to_string(), soon()).await.unwrap();
