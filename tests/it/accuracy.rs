@@ -26,6 +26,13 @@ fn the_first_rooms_of_the_benchmark_meet_its_targets() {
 }
 
 #[test]
+fn a_steered_array_is_not_left_with_a_wrong_phase() {
+    // One echo, and first guesses of the array's phase that all fit well but are 25 dB worse.
+    let outcome = &rooms::visit_all(1387..1388)[0];
+    assert!(outcome.error < -50.0, "{}", outcome.error);
+}
+
+#[test]
 fn three_positions_on_a_short_slider_are_enough_and_map_the_echo() {
     let found = Bench::new(PLATE, &[0.0, 25.0, 50.0]).is_good_to(-50.0);
     assert_eq!(found.method, Method::Coherent);

@@ -11,12 +11,18 @@ const RELAXATION: f64 = 0.85;
 /// The last rounds only project, which settles the result.
 const SETTLING: usize = 4;
 
-/// Replaces one of the model's patterns. All cuts must be on the grid of the known pattern.
-pub(super) fn retrieve(data: &Data, model: &mut Model, antenna: usize, rounds: usize) {
+/// The share of a pattern's band for a retrieval from a guess. An echo ties each angle's phase
+/// only to the angle one echo away, and it takes a tight band to tie it to its neighbours.
+pub(super) const TIGHT: f64 = 0.55;
+/// With every order allowed, a wrong turn of phase at a null can come undone.
+pub(super) const EVERY_ORDER: f64 = f64::INFINITY;
+
+/// Replaces one of the model's patterns by one within `share` of its band. All cuts must be on the
+/// grid of the known pattern.
+pub(super) fn retrieve(data: &Data, model: &mut Model, antenna: usize, rounds: usize, share: f64) {
     let size = data.known.size();
     let kept = model.patterns[antenna].band();
-    // With every order allowed, a wrong turn of phase at a null can come undone.
-    let band = (size - 1) / 2;
+    let band = ((share * kept as f64) as usize).min((size - 1) / 2);
     let (mut channels, mut amplitudes) = (Vec::new(), Vec::new());
     let mut add = |channel: Modes, amplitude: &[f64], scale: f64| {
         let start = channels.len();

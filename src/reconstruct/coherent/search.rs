@@ -3,6 +3,8 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::changes::{self, guess};
@@ -10,7 +12,7 @@ use super::data::Data;
 use super::model::{AUT, LEVEL, Model, Modes, PHASE, Path, REFERENCE};
 use super::normal::{Fit, descend};
 use super::prior::Prior;
-use super::retrieve::retrieve;
+use super::retrieve::{EVERY_ORDER, TIGHT, retrieve};
 use super::ripple::{Leftover, seen_slopes, wall_rate};
 use crate::reconstruct::fourier::{amplitudes, wrap};
 use crate::reconstruct::profile::{Arrival, Profile};
@@ -28,6 +30,8 @@ const RECONSIDERATION: usize = 36;
 /// The phase centres, and whether signs flip at nulls, from which the antenna under test is sought.
 const GUESSES: [(f64, bool); 6] =
     [(0.0, false), (0.0, true), (1.5, false), (-1.5, false), (2.5, true), (-2.5, true)];
+/// How often a pattern is sought again, from random phase centres and in random bands.
+const REPHASINGS: usize = 16;
 /// How many bold changes are tried side by side.
 const TRIES: usize = 6;
 /// How far from the axis a phase centre is looked for, in wavelengths.
@@ -62,16 +66,20 @@ impl Search<'_> {
         descend(self.data, model, &prior, steps, 0.01)
     }
 
-    /// Retrieves every pattern afresh, then descends.
-    fn shake(&self, mut model: Model, curved: bool, steps: usize) -> Fit {
+    /// The model with every pattern retrieved afresh, within `share` of its band.
+    fn retrieved(&self, mut model: Model, share: f64) -> Model {
         for antenna in 0..model.patterns.len() {
             if self.data.rows(antenna).next().is_some() {
-                retrieve(self.data, &mut model, antenna, 30);
+                retrieve(self.data, &mut model, antenna, 30, share);
             }
         }
         model.anchor();
         model.centre();
-        self.polish(model, curved, steps)
+        model
+    }
+
+    fn shake(&self, model: Model, steps: usize) -> Fit {
+        self.polish(self.retrieved(model, EVERY_ORDER), true, steps)
     }
 
     /// The mean square of what a model leaves unexplained beyond noise.
@@ -89,8 +97,8 @@ impl Search<'_> {
         let mut fits = Vec::new();
         for batch in starts.chunks(6).take(self.afford(3).max(1)) {
             let developed = batch.par_iter().map(|start| {
-                let fit = self.shake(start.clone(), false, 3);
-                self.shake(fit.model, true, 4)
+                let fit = self.polish(self.retrieved(start.clone(), TIGHT), false, 3);
+                self.shake(fit.model, 4)
             });
             fits = ranked(fits.into_iter().chain(developed.collect::<Vec<_>>()).collect(), 8);
             if self.excess(&fits[0].model) < PROMISING {
@@ -101,7 +109,8 @@ impl Search<'_> {
         let rivals = if self.excess(&fits[0].model) < PROMISING { 1 } else { 4 };
         let close = fits.par_iter().take(rivals).filter(|fit| fit.cost <= 3.0 * fits[0].cost);
         let best = ranked(close.map(|fit| self.improve(fit.clone(), 1)).collect(), 1).remove(0);
-        (self.explore(self.improve(self.pruned(best), 6)), fits.split_off(1))
+        let best = self.pruned(self.rephase(best, REFERENCE));
+        (self.explore(self.improve(best, 6)), fits.split_off(1))
     }
 
     /// Models with the profile's echoes, over a range of phase centres and ripple rates.
@@ -175,7 +184,7 @@ impl Search<'_> {
                     if excess < SETTLED {
                         self.polish(model, true, 2)
                     } else {
-                        self.shake(model, true, 3)
+                        self.shake(model, 3)
                     }
                 });
             let trials = trials.collect();
@@ -203,7 +212,7 @@ impl Search<'_> {
             let trials = (0..TRIES).into_par_iter().map(|at| {
                 let model =
                     changes::bold(self.data, &fit.model, self.beamwidth, round * TRIES + at);
-                self.shake(self.shake(model, true, 2).model, true, 3)
+                self.shake(self.shake(model, 2).model, 3)
             });
             let trials = trials.collect();
             let helped;
@@ -260,7 +269,7 @@ impl Search<'_> {
             let mut model = model.clone();
             model.patterns.truncate(AUT);
             model.patterns.push(guess(&amplitude, ahead, flips, band));
-            retrieve(self.data, &mut model, AUT, 80);
+            retrieve(self.data, &mut model, AUT, 80, TIGHT);
             self.priced(model)
         });
         ranked(fits.collect(), 1).remove(0)
@@ -269,7 +278,33 @@ impl Search<'_> {
     /// Brings the antenna under test into the reference's fit.
     pub fn join(&self, model: &Model, power: &[f64], band: usize) -> Fit {
         let fit = self.retrieve_aut(model, power, band, &GUESSES);
-        self.improve(self.polish(fit.model, true, 8), 4)
+        self.improve(self.rephase(self.polish(fit.model, true, 8), AUT), 4)
+    }
+
+    /// Seeks one antenna's phase again, now that its amplitude is nearly known. A wrong phase
+    /// bends the amplitude and leaves little unexplained, so no check would catch it.
+    fn rephase(&self, fit: Fit, antenna: usize) -> Fit {
+        if self.excess(&fit.model) < ENOUGH {
+            return fit;
+        }
+        let pattern = &fit.model.patterns[antenna];
+        let amplitude = amplitudes(&pattern.power(self.data.known.size()));
+        let trials = (0..self.afford(REPHASINGS)).into_par_iter().map(|number| {
+            let mut random = ChaCha8Rng::seed_from_u64(number as u64);
+            let mut model = fit.model.clone();
+            // The first two start from the phase as it is.
+            if number >= 2 {
+                let ahead = random.random_range(-4.0..4.0);
+                model.patterns[antenna] = guess(&amplitude, ahead, number % 2 == 0, pattern.band());
+            }
+            let share = if number % 4 == 1 { EVERY_ORDER } else { random.random_range(0.35..0.8) };
+            retrieve(self.data, &mut model, antenna, 60, share);
+            retrieve(self.data, &mut model, antenna, 20, 1.0);
+            self.priced(model)
+        });
+        let best = ranked(trials.collect(), 4).into_par_iter();
+        let best = ranked(best.map(|trial| self.polish(trial.model, true, 4)).collect(), 1).pop();
+        best.filter(|best| best.cost < 0.98 * fit.cost).unwrap_or(fit)
     }
 
     /// Joins the antenna under test to other fits of the reference. With few positions, a wrong
@@ -291,7 +326,7 @@ impl Search<'_> {
         let patterns = vec![of_reference.patterns[REFERENCE].clone(), of_aut.patterns[AUT].clone()];
         let trials = [of_reference, of_aut].into_par_iter().map(|room| {
             let model = Model { patterns: patterns.clone(), ..room.clone() };
-            self.improve(self.shake(self.shake(model, true, 3).model, true, 4), 2)
+            self.improve(self.shake(self.shake(model, 3).model, 4), 2)
         });
         self.best_of(fit, trials.collect()).0
     }
@@ -312,7 +347,7 @@ impl Search<'_> {
                 model.paths[at] =
                     Path::plane(old.0[LEVEL][0], phase, slopes[trial / 2], old.angle());
                 let retrieved = self.retrieve_aut(&model, power, band, &[(1.0, trial % 2 == 0)]);
-                self.shake(self.polish(retrieved.model, false, 2).model, true, 3)
+                self.shake(self.polish(retrieved.model, false, 2).model, 3)
             });
             let best = self.polish(ranked(trials.collect(), 1).remove(0).model, true, 5);
             if best.cost < fit.cost {
