@@ -53,6 +53,8 @@ pub struct Carrier {
 pub struct Trace {
     /// When the start command was written. The sweep begins some unknown time later.
     pub triggered: Instant,
+    /// When it was seen to be over.
+    pub ended: Instant,
     /// The sweep time, as read back.
     pub duration: Duration,
     /// The points.

@@ -25,6 +25,10 @@ const MOST_POINTS: usize = 20_001;
 const PLACING: Degrees = Degrees(0.02);
 /// From the start of the sweep to that of the move.
 const LEAD: Duration = Duration::from_millis(30);
+/// How much an analyzer's time to finish a sweep may vary by itself.
+const JITTER: Duration = Duration::from_millis(200);
+/// What it may add to the sweep's delay in finishing, until that has been seen.
+const USUAL_FINISH: Duration = Duration::from_millis(300);
 
 /// What this execution has learnt about sweeping.
 #[derive(Default)]
@@ -33,6 +37,8 @@ pub struct Sweep {
     pub polled: bool,
     /// How much longer than predicted a turn takes, as a share of that.
     lateness: f64,
+    /// How long after its time the last trace ended.
+    overrun: Option<Duration>,
     /// The antenna whose pattern could not show the delay.
     unmeasurable: Option<Antenna>,
     warned_of_gaps: bool,
@@ -62,8 +68,17 @@ impl Sequencer<'_> {
         self.hold_alignment(true).await?;
         let delay = Seconds(self.journal.state.sweep_delay_s.unwrap_or_default());
         let rests = [delay.duration() + LEAD, TRACE_TAIL + Seconds(-delay.0).duration()];
+        let usual = self.sweep.overrun.unwrap_or(delay.duration() + USUAL_FINISH);
         let Capture { passes, origin } =
             self.capture(&[end], width, rests, delay, angles.len()).await?;
+        // A late end may be a late start. If the next is as late, that is this analyzer's way.
+        if let Some(overrun) = self.sweep.overrun.filter(|&overrun| overrun > usual + JITTER) {
+            let message = format!(
+                "the analyzer's sweep ended {:.1} s later than usual, so its readings may be shifted in angle and are not kept",
+                (overrun - usual).as_secs_f64()
+            );
+            return Err(Trouble::Signal(message, None));
+        }
 
         let curve = passes[0].curve(delay);
         let slack = self.config.rig.turntable.stage.tolerance;
@@ -97,21 +112,22 @@ impl Sequencer<'_> {
             return Ok(());
         };
         self.say("Measuring the delay of the analyzer's sweep");
-        self.go(point.cut.position, point.angle).await?;
-        self.tune_for(antenna, frequency).await?;
-        self.hold_alignment(true).await?;
         let mut has_a_beam = false;
         for swing in [SWING.0, 4.0 * SWING.0, 10.0 * SWING.0] {
+            self.go(point.cut.position, point.angle).await?;
+            self.tune_for(antenna, frequency).await?;
+            self.hold_alignment(true).await?;
             let [up, down] = [swing, -swing].map(|by| self.within_limits(point.angle.0 + by));
             let far = if up.0 - point.angle.0 >= point.angle.0 - down.0 { up } else { down };
             let width = Degrees(swing / 80.0);
             let capture =
                 self.capture(&[far, point.angle], width, [SWING_REST; 2], Seconds(0.0), 0).await?;
             let found = compute(move || pass::delay(&capture.passes[0], &capture.passes[1]));
-            let Some(found) = found.await? else { continue };
-            has_a_beam |= found.contrast > 2.0;
+            let found = found.await?;
+            has_a_beam |= found.is_some_and(|found| found.contrast > 2.0);
             // A pattern that needs a wider swing is flatter, and suffers less from a shift.
-            if found.error.0 * self.turning_speed().0 <= PLACING.0 * swing / SWING.0 {
+            let allowed = PLACING.0 * swing / SWING.0 / self.turning_speed().0;
+            if let Some(found) = found.filter(|found| found.error.0 <= allowed) {
                 let milliseconds = (found.delay.0 * 1e3).round() + 0.0;
                 let message = format!("The sweep starts {milliseconds} ms after its command");
                 self.journal.note(Severity::Info, message).await?;
@@ -120,9 +136,9 @@ impl Sequencer<'_> {
                     .save(|state| state.sweep_delay_s = Some(found.delay.0))
                     .await?);
             }
+            // A transmitter that has died is a fault to wait out, not a pattern with no beam.
+            self.read_check_points(antenna).await?;
         }
-        // A transmitter that has died is a fault to wait out, not a pattern with no beam.
-        self.read_check_points(antenna).await?;
         self.sweep.unmeasurable = Some(antenna);
         if has_a_beam {
             let message = "the delay of the analyzer's sweep could not be measured, so readings may be shifted in angle. Raise the signal, or use mode = \"step\"";
@@ -191,7 +207,8 @@ impl Sequencer<'_> {
             Ok((moves, from, took))
         };
         let read = listen(sensor.as_mut(), self.sweep.polled, origin, &turning);
-        let (levels, (moves, reached, took)) = tokio::try_join!(read, turn)?;
+        let ((levels, overrun), (moves, reached, took)) = tokio::try_join!(read, turn)?;
+        self.sweep.overrun = overrun;
 
         let end = targets.last().copied().unwrap_or(start);
         self.rig.turntable.came_to_rest(&mut self.journal, end, reached).await?;
@@ -208,20 +225,22 @@ fn seconds(origin: Instant, at: Instant) -> f64 {
     at.saturating_duration_since(origin).as_secs_f64()
 }
 
-/// The prepared trace, or else single readings for as long as the table is `turning`.
+/// The prepared trace and how long it overran, or else single readings for as long as the table is
+/// `turning`.
 async fn listen(
     sensor: &mut dyn PowerSensor,
     polled: bool,
     origin: Instant,
     turning: &Cell<bool>,
-) -> Step<Vec<(f64, Dbm)>> {
+) -> Step<(Vec<(f64, Dbm)>, Option<Duration>)> {
     if !polled {
         let trace = sensor.trace().await.of(Role::Analyzer)?;
         let interval =
             trace.duration.as_secs_f64() / trace.levels.len().saturating_sub(1).max(1) as f64;
         let times =
             (0..).map(|index| seconds(origin, trace.triggered) + interval * f64::from(index));
-        return Ok(times.zip(trace.levels).collect());
+        let overrun = trace.ended.saturating_duration_since(trace.triggered + trace.duration);
+        return Ok((times.zip(trace.levels).collect(), Some(overrun)));
     }
     let mut levels = Vec::new();
     loop {
@@ -229,7 +248,7 @@ async fn listen(
         let level = sensor.read().await.of(Role::Analyzer)?;
         levels.push((seconds(origin, asked + asked.elapsed() / 2), level));
         if is_last {
-            return Ok(levels);
+            return Ok((levels, None));
         }
     }
 }

@@ -91,8 +91,10 @@ impl Sequencer<'_> {
 
     /// Stops the axes, turns RF off and restores the analyzer, whatever has gone wrong.
     pub(super) async fn wind_down(mut self, outcome: Result<(), Error>) -> Result<(), Error> {
-        let ours = self.identities.contains_key(Role::Generator.name())
-            && self.stranger != Some(Role::Generator);
+        let known = self.identities.contains_key(Role::Generator.name());
+        // Another generator is left alone.
+        let stranded = known && self.stranger == Some(Role::Generator);
+        let ours = known && !stranded;
         let Rig { turntable, slider, source, .. } = &mut self.rig;
         let axes = async {
             if outcome.is_ok() {
@@ -104,6 +106,9 @@ impl Sequencer<'_> {
         let rf = async {
             match source.as_mut().filter(|_| ours) {
                 Some(source) => source.set_output(false).await.of(Role::Generator),
+                None if stranded => Err(Trouble::Mismatch(
+                    "the generator that the run began with cannot be reached".to_owned(),
+                )),
                 None => Ok(()),
             }
         };

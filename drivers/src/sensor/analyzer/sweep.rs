@@ -23,6 +23,7 @@ impl Analyzer {
         let (applied, session) = self.set_up(profile, shape).await?;
         let (duration, points) = (applied.duration, applied.points);
         let triggered = run(session, profile, applied).await?;
+        let ended = Instant::now();
         let data = session.ask_data(&profile.trace.query).await?;
         // This comes after the fetch, so that it covers everything up to the last byte.
         let status = applied.settings.verify(session, &queries(profile.overload.as_ref())).await?;
@@ -42,7 +43,7 @@ impl Analyzer {
             }
             self.previous.clone_from(&levels);
         }
-        Ok(Trace { triggered, duration, levels })
+        Ok(Trace { triggered, ended, duration, levels })
     }
 }
 

@@ -181,6 +181,6 @@ impl PowerSensor for Sensor {
         let shape = self.prepared.ok_or_else(|| not_yet("prepared for a trace"))?;
         let (triggered, sweep) = self.sweep(shape).await?;
         let levels = valid(self.receiver.lock().trace(&sweep, Detector::Power))?;
-        Ok(Trace { triggered, duration: shape.0, levels })
+        Ok(Trace { triggered, ended: sweep.ends(), duration: shape.0, levels })
     }
 }
