@@ -289,7 +289,9 @@ fn from_files(
         let analysis = lines::analyse(&aut, with, frequency, &options)
             .map_err(|why| format!("{}: {why}", names.join(" and ")))?;
         let (aut, reference) = (aut.clone(), reference.clone());
-        let mut result = Measured { reference, aut, known, analysis, noise_floor: None };
+        let level_uncertainty = options.known_uncertainty.unwrap_or_default();
+        let mut result =
+            Measured { reference, aut, known, analysis, noise_floor: None, level_uncertainty };
         result.add_reasons(reasons);
         Ok(result)
     };

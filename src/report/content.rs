@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use quietzone_drivers::{Identity, Readback};
 
-use crate::limits::{self, Banded, Check, Decision, Limits, Range};
+use crate::limits::{self, Banded, Check, Limits, Range};
 use crate::pattern::sphere::Figure;
 use crate::pattern::{Antenna, Line, Metrics, Scan};
 use crate::reconstruct::lines::{Analysis, Known};
@@ -56,9 +56,9 @@ impl Report {
 
     /// Each limit at each frequency.
     pub fn checks(&self) -> Vec<Check> {
-        let level_uncertainty = self.options.known_uncertainty.unwrap_or_default();
         let judged = self.results.iter().flat_map(|result| {
             let Reconstruction { frequency, pattern, low, high, .. } = result.cut();
+            let level_uncertainty = result.level_uncertainty;
             let cut = match result.cut().verdict() {
                 Verdict::Unusable => Err("the measurement is unusable"),
                 _ => Ok(Banded { pattern, low, high, level_uncertainty }),
@@ -71,11 +71,6 @@ impl Report {
             limits::checks(&self.limits, failed.frequency, Err(why), Err(why.to_owned()))
         });
         judged.chain(lost).collect()
-    }
-
-    /// The worst answer of any limit. `None` if none is set.
-    pub fn decision(&self) -> Option<Decision> {
-        self.checks().iter().map(Check::decision).max()
     }
 
     pub(super) fn is_simulated(&self) -> bool {
@@ -180,6 +175,8 @@ pub struct Measured {
     pub analysis: Analysis,
     /// Measured with the generator off.
     pub noise_floor: Option<Dbm>,
+    /// The part of the band that moves all angles alike: the known gain's, and unseen drift.
+    pub level_uncertainty: Decibels,
 }
 
 impl Measured {

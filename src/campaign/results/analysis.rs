@@ -85,12 +85,20 @@ pub fn report(
         let ([reference, aut], frequency) = (loaded.1.clone(), readings.frequencies[point]);
         let known = readings.record.known(measurement.spectrum.frequencies[point])?;
         let against = known.as_ref().map(|known| Reference { lines: &reference, known });
-        match analyse(&aut, against, frequency, &options) {
+        let unseen = readings.watched(point).map_or(Decibels(0.0), |it| it.level.unseen);
+        let mut widened = options;
+        if unseen.0 > 0.0 {
+            let stated = options.known_uncertainty.unwrap_or_default();
+            widened.known_uncertainty = Some(Decibels(stated.0.hypot(unseen.0)));
+        }
+        let level_uncertainty = widened.known_uncertainty.unwrap_or_default();
+        match analyse(&aut, against, frequency, &widened) {
             Ok(analysis) => {
                 let mut found = findings::at(readings, point, &reference, &aut);
                 found.extend(findings::missed_target(readings, Some(analysis.cut.estimated_error)));
                 let noise_floor = findings::noise_floor(readings, point);
-                let mut result = Measured { reference, aut, known, analysis, noise_floor };
+                let mut result =
+                    Measured { reference, aut, known, analysis, noise_floor, level_uncertainty };
                 result.add_reasons(found);
                 results.push(result);
             }

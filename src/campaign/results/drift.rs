@@ -9,6 +9,8 @@ use crate::units::{Decibels, Degrees};
 const MOST_TURN: Degrees = Degrees(90.0);
 /// A small change of phase spoils a field as much as this many decibels of level for each degree.
 pub const DECIBELS_PER_DEGREE: f64 = 20.0 / std::f64::consts::LN_10 * std::f64::consts::PI / 180.0;
+/// The half-width of a 95 % interval, in standard deviations.
+const DEVIATIONS: f64 = 1.96;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -27,6 +29,8 @@ pub struct Drift {
     pub kind: Kind,
     /// The largest jump that the operator accepted. Such jumps are always taken out.
     pub jump: Option<Decibels>,
+    /// How far it may have gone on between the two antennas, where no check sees it, at 95 %.
+    pub unseen: Decibels,
     /// For each check, its antenna, time and what is taken out there.
     corrections: Vec<(Antenna, f64, f64)>,
 }
@@ -86,11 +90,12 @@ impl Drift {
             () if significant => Kind::Corrected,
             () => Kind::None,
         };
+        let unseen = Decibels(if kind == Kind::None { 0.0 } else { unseen(checks, &gradual) });
         let corrections = checks.iter().zip(gradual).zip(jumps).map(|((check, slow), sudden)| {
             let slow = if kind == Kind::Corrected { slow } else { 0.0 };
             (check.point.line.antenna, check.at.elapsed_s, slow + sudden)
         });
-        Self { kind, jump: jump.map(Decibels), corrections: corrections.collect() }
+        Self { kind, jump: jump.map(Decibels), unseen, corrections: corrections.collect() }
     }
 
     /// What to subtract from a sample of `antenna` taken at `elapsed_s`.
@@ -103,6 +108,24 @@ impl Drift {
             (None, None) => 0.0,
         })
     }
+}
+
+/// The drift at either antenna's pace, over the time between them. Over longer than that pace was
+/// watched, it is taken to wander rather than to keep its course.
+fn unseen(checks: &[Check], gradual: &[f64]) -> f64 {
+    let swap = checks.partition_point(|check| check.point.line.antenna == Antenna::Reference);
+    if swap == 0 || swap == checks.len() {
+        return 0.0;
+    }
+    let seconds = |from: usize, to: usize| {
+        checks[to].at.time.duration_since(checks[from].at.time).as_secs_f64()
+    };
+    let watched = [(0, swap - 1), (swap, checks.len() - 1)].into_iter();
+    let each = watched.filter(|&(from, to)| seconds(from, to) > 0.0).map(|(from, to)| {
+        let ratio = seconds(swap - 1, swap).abs() / seconds(from, to);
+        (gradual[to] - gradual[from]).abs() * ratio.min(ratio.sqrt())
+    });
+    DEVIATIONS * each.fold(0.0, f64::max)
 }
 
 #[cfg(test)]
@@ -128,9 +151,13 @@ mod tests {
             phase: None,
             scatter: Decibels(scatter),
             accepted: false,
-            at: Moment { time: jiff::Timestamp::UNIX_EPOCH, elapsed_s: 100.0 * index as f64 },
+            at: Moment { time: at_second(100 * index as i64), elapsed_s: 100.0 * index as f64 },
         };
         levels.enumerate().map(check).collect()
+    }
+
+    fn at_second(second: i64) -> jiff::Timestamp {
+        jiff::Timestamp::from_second(second).unwrap()
     }
 
     fn drift(checks: &[Check]) -> Drift {
@@ -143,6 +170,15 @@ mod tests {
         assert_eq!(drift.kind, Kind::Corrected);
         assert!((drift.correction(Antenna::Reference, 50.0).0 + 0.05).abs() < 1e-9);
         assert!((drift.correction(Antenna::Aut, 350.0).0 + 0.25).abs() < 1e-9);
+    }
+
+    #[test]
+    fn drift_may_go_on_unseen_for_as_long_as_the_swap_takes() {
+        let mut checks = checks(&[-40.0, -40.1, -40.2], &[-50.0], 0.001);
+        assert!((drift(&checks).unseen.0 - DEVIATIONS * 0.1).abs() < 1e-9);
+        checks[3].at.time = at_second(200 + 9 * 200);
+        assert!((drift(&checks).unseen.0 - DEVIATIONS * 0.2 * 3.0).abs() < 1e-9);
+        assert_eq!(drift(&checks[..3]).unseen, Decibels(0.0));
     }
 
     #[test]

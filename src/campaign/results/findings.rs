@@ -8,6 +8,9 @@ use crate::pattern::{Antenna, Line, Scan};
 use crate::reconstruct::{Reason, Verdict, rounded_up};
 use crate::units::{Dbm, Decibels, Degrees};
 
+/// Less than this between the antennas is within what any band allows.
+const NOTABLE_DRIFT: Decibels = Decibels(0.1);
+
 fn doubtful(code: &str, message: String) -> Reason {
     Reason::new(code, Verdict::Doubtful, message)
 }
@@ -101,5 +104,11 @@ fn drift(readings: &Readings<'_>, point: usize) -> Vec<Reason> {
         let message = format!("the level jumped by {jump:.1} and the operator let the run go on. It was taken for a change in the transmitter or a cable, and taken out. If the room or the antenna changed instead, measure again");
         doubtful("level-jump", message)
     });
-    [level, phase, jump].into_iter().flatten().collect()
+    let unseen = watched.level.unseen;
+    let unseen = (unseen > NOTABLE_DRIFT).then(|| {
+        let message = format!("the level drifted, and may have gone on by {unseen:.2} between the two antennas, where no check sees it. The band allows for that. To narrow it, let the instruments warm up, and measure the antennas one soon after the other");
+        let verdict = if unseen > readings.config.measurement.watch.max_drift { Verdict::Doubtful } else { Verdict::Good };
+        Reason::new("swap-drift", verdict, message)
+    });
+    [level, phase, jump, unseen].into_iter().flatten().collect()
 }

@@ -145,6 +145,7 @@ pub struct Campaign {
     pub log: Arc<Mutex<Vec<String>>>,
     /// Whether the operator really changes the antenna when asked.
     pub operator_swaps: bool,
+    pub swap_takes: Duration,
     pub run: Run,
     peaks: RefCell<BTreeMap<(Antenna, u64), f64>>,
     _served: Vec<Served>,
@@ -168,6 +169,7 @@ impl Campaign {
             options: Options { mounted: true, wait_for_rig: true, ..Options::default() },
             log: Arc::default(),
             operator_swaps: true,
+            swap_takes: Duration::ZERO,
             peaks: RefCell::default(),
             _served: served,
             _temporary: temporary,
@@ -181,7 +183,7 @@ impl Campaign {
     /// Asks for a stop once `time` has passed. A run that lasts a week has hung.
     pub async fn acquire_for(&mut self, time: Duration) -> Result<(), Error> {
         let (control, log, world) = (Control::default(), self.log.clone(), self.world.clone());
-        let (operator, swaps) = (control.clone(), self.operator_swaps);
+        let (operator, swaps, delay) = (control.clone(), self.operator_swaps, self.swap_takes);
         let listener = Arc::new(move |notice| match notice {
             Notice::Event(event) => log.lock().unwrap().push(event.message),
             Notice::Ask(request) => {
@@ -192,7 +194,16 @@ impl Campaign {
                     Request::Mount(_) => {}
                     Request::Turn { axis, to } => world.motor(axis).place(to),
                 }
-                operator.confirm();
+                if delay.is_zero() {
+                    operator.confirm();
+                    return;
+                }
+                let operator = operator.clone();
+                tokio::spawn(async move {
+                    // The clock stands still by itself while the operator is waited for.
+                    tokio::time::advance(delay).await;
+                    operator.confirm();
+                });
             }
             _ => {}
         });

@@ -72,6 +72,20 @@ async fn small_drift_is_corrected() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn drift_during_a_slow_swap_is_named_and_counted_in_the_band() {
+    let mut campaign = Campaign::new(&[SMALL, FINE, "simulation.level_drift_per_hour = '0.8 dB'"]);
+    (campaign.swap_takes, campaign.options.ask_when_simulated) = (Duration::from_secs(1800), true);
+    assert_eq!(campaign.acquire().await, Ok(()));
+    let drifting = campaign::rebuild(&campaign.folder, |_| {}).unwrap();
+    let (_, steady) = report(&[SMALL, FINE]).await;
+    let [steady, drifting] = [&steady, &drifting].map(|report| report.results[0].cut());
+    let (truth, peak) = (steady.metrics.peak_gain, steady.metrics.peak_angle);
+    assert!(drifting.metrics.peak_gain.0 - truth.0 > 0.3, "the drift must go into the gain");
+    assert!(drifting.low.gain_at(peak) < truth && truth.0 - steady.low.gain_at(peak).0 < 0.3);
+    assert!(drifting.reasons.iter().any(|reason| reason.code == "swap-drift"));
+}
+
+#[tokio::test(start_paused = true)]
 async fn large_drift_is_flagged() {
     let (_, report) = report(&[SMALL, FINE, "simulation.level_drift_per_hour = '-6 dB'"]).await;
     assert!(finds(&report, "drift"));

@@ -4,7 +4,7 @@ use std::fs;
 use std::sync::LazyLock;
 
 use jiff::Timestamp;
-use quietzone::limits::{Bounds, Decision};
+use quietzone::limits::Bounds;
 use quietzone::pattern::{Antenna, Sample, Scan};
 use quietzone::reconstruct::lines::{Known, Reference, analyse};
 use quietzone::reconstruct::{Method, Options, Reason, Verdict};
@@ -34,6 +34,7 @@ static MEASURED: LazyLock<Measured> = LazyLock::new(|| {
         known: Some(known),
         analysis,
         noise_floor: None,
+        level_uncertainty: Decibels(0.0),
     }
 });
 
@@ -158,12 +159,12 @@ fn a_unit_fails_its_limits_apart_from_the_verdict() {
     assert!(report::summary(&report)["limits"].is_null());
     let verdict = report.verdict();
     report.limits.gain = Some(Bounds { min: Some(Decibels(40.0)), max: None });
-    assert_eq!((report.decision(), report.verdict()), (Some(Decision::Fail), verdict));
+    assert_eq!(report.verdict(), verdict);
     assert_eq!(report::summary(&report)["limits"]["checks"][0]["result"], "fail");
     assert!(report::in_words(&report).contains("limit at least 40 dBi"));
     assert!(Written::of(&report).read("report.html").contains("Limits: fail"));
     report.results[0].add_reasons([Reason::new("test", Verdict::Unusable, "spoilt")]);
-    assert_eq!(report.decision(), Some(Decision::TooClose));
+    assert_eq!(report::summary(&report)["limits"]["result"], "too-close");
 }
 
 #[test]
