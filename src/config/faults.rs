@@ -130,7 +130,7 @@ impl Fault {
 }
 
 /// The kinds that a campaign should ride out by itself.
-pub const PASSING: [Kind; 11] = [
+pub const TEMPORARY: [Kind; 11] = [
     Kind::LateReply,
     Kind::Drop,
     Kind::Silence,

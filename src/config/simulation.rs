@@ -5,7 +5,7 @@ use std::time::Duration;
 use rand::SeedableRng;
 use serde::Deserialize;
 
-use super::faults::{Fault, PASSING};
+use super::faults::{Fault, TEMPORARY};
 use crate::room::{AntennaSettings, RoomSettings};
 use crate::units::{Dbm, Decibels, Degrees, Hertz, Millimetres, Seconds};
 
@@ -97,7 +97,7 @@ impl SimulationSettings {
     pub fn faults(&self, since: Duration) -> Vec<Fault> {
         let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(self.seed);
         let random = (0..self.random_faults)
-            .map(|_| Fault::random(&mut rng, &PASSING, self.random_faults_within));
+            .map(|_| Fault::random(&mut rng, &TEMPORARY, self.random_faults_within));
         let all = self.fault.iter().copied().chain(random);
         all.map(|fault| Fault { at: Seconds(fault.at.0 - since.as_secs_f64()), ..fault })
             .filter(|fault| fault.at.0 >= 0.0 || fault.kind.is_permanent())

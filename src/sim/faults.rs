@@ -8,7 +8,7 @@ use std::time::Duration;
 use quietzone_drivers::clock::Instant;
 
 pub use crate::config::Role as Device;
-pub use crate::config::faults::{Fault, Kind, PASSING};
+pub use crate::config::faults::{Fault, Kind, TEMPORARY};
 
 /// The faults of one device. Clones share which have been taken.
 #[derive(Clone, Debug)]

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use quietzone::campaign::{Doubt, Error};
-use quietzone::sim::faults::{Fault, Kind, PASSING};
+use quietzone::sim::faults::{Fault, Kind, TEMPORARY};
 use quietzone::units::Seconds;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -37,10 +37,10 @@ pub fn campaign(seed: u64) -> Result<Ending, String> {
         tokio::runtime::Builder::new_current_thread().enable_all().start_paused(true).build();
     runtime.unwrap().block_on(async {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let (changes, faults, only_passing) = draw(&mut rng);
+        let (changes, faults, only_temporary) = draw(&mut rng);
         let mut campaign = Campaign::new(&changes.iter().map(String::as_str).collect::<Vec<_>>());
-        let stop = (!only_passing && rng.random_bool(0.5)).then(|| rng.random_range(0.0..600.0));
-        let outcome = see_through(&mut campaign, &faults, only_passing, stop).await;
+        let stop = (!only_temporary && rng.random_bool(0.5)).then(|| rng.random_range(0.0..600.0));
+        let outcome = see_through(&mut campaign, &faults, only_temporary, stop).await;
         outcome.map_err(|why| format!("{why}\n{}\n{}", changes.join("\n"), campaign.log()))
     })
 }
@@ -60,11 +60,11 @@ fn draw(rng: &mut ChaCha8Rng) -> (Vec<String>, Vec<Fault>, bool) {
     changes.extend(choices.into_iter().filter(|it| it.0).map(|it| it.1.to_owned()));
 
     let within = Seconds(if continuous { 300.0 } else { 520.0 });
-    let passing = [&PASSING[..], &[Kind::TransmitterOff]].concat();
+    let temporary = [&TEMPORARY[..], &[Kind::TransmitterOff]].concat();
     let mut faults: Vec<_> =
-        (0..rng.random_range(1..=6)).map(|_| Fault::random(rng, &passing, within)).collect();
-    let only_passing = rng.random_bool(0.7);
-    if !only_passing {
+        (0..rng.random_range(1..=6)).map(|_| Fault::random(rng, &temporary, within)).collect();
+    let only_temporary = rng.random_bool(0.7);
+    if !only_temporary {
         faults.push(Fault::random(rng, &LASTING, within));
     }
     changes.push(faults.iter().map(as_toml).collect());
@@ -72,7 +72,7 @@ fn draw(rng: &mut ChaCha8Rng) -> (Vec<String>, Vec<Fault>, bool) {
         changes.extend([SWEPT, "sweep.points = 3"].map(str::to_owned));
         changes.extend(rng.random_bool(0.5).then(|| SPHERE.to_owned()));
     }
-    (changes, faults, only_passing)
+    (changes, faults, only_temporary)
 }
 
 fn as_toml(fault: &Fault) -> String {
@@ -88,7 +88,7 @@ fn as_toml(fault: &Fault) -> String {
 async fn see_through(
     campaign: &mut Campaign,
     faults: &[Fault],
-    only_passing: bool,
+    only_temporary: bool,
     stop: Option<f64>,
 ) -> Result<Ending, String> {
     let mut outcome =
@@ -98,7 +98,9 @@ async fn see_through(
         match outcome {
             Ok(()) if pauses == 0 => return Ok(Ending::Complete),
             Ok(()) => return Ok(Ending::Resumed),
-            Err(error) if only_passing => return Err(format!("only passing faults, but: {error}")),
+            Err(error) if only_temporary => {
+                return Err(format!("only temporary faults, but: {error}"));
+            }
             Err(Error::Paused { doubt: Some(Doubt::Position | Doubt::Level), message }) => {
                 return Err(format!("nothing should be in doubt, but: {message}"));
             }

@@ -1,6 +1,6 @@
 //! Faults of the analyzer and of its wire. A reading is right, or it is an error.
 
-use quietzone::sim::faults::PASSING;
+use quietzone::sim::faults::TEMPORARY;
 use quietzone_drivers::ErrorKind;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -247,7 +247,7 @@ async fn random_temporary_faults_give_temporary_errors_and_no_wrong_reading() {
     for seed in 0..8 {
         let model = ["sim", "keysight", "rohde-schwarz", "rigol"][seed as usize % 4];
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let faults = (0..30).map(|_| Fault::random(&mut rng, &PASSING, Seconds(300.0)));
+        let faults = (0..30).map(|_| Fault::random(&mut rng, &TEMPORARY, Seconds(300.0)));
         let faults =
             faults.map(|fault| Fault { at: Seconds(fault.at.0 + 10.0), ..fault }).collect();
         let setup = Setup {

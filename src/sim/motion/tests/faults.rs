@@ -5,7 +5,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::sim::faults::PASSING;
+use crate::sim::faults::TEMPORARY;
 
 for_each_driver!(all:
     a_late_reply_never_answers_a_later_question,
@@ -160,7 +160,7 @@ async fn temporary_faults_give_no_wrong_position_and_cross_no_limit(driver: Driv
     for seed in 0..3 {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let faults: Vec<_> =
-            std::iter::repeat_with(|| Fault::random(&mut rng, &PASSING, Seconds(300.0)))
+            std::iter::repeat_with(|| Fault::random(&mut rng, &TEMPORARY, Seconds(300.0)))
                 .filter(|fault| fault.device == Device::Turntable)
                 // A rotator that restarts in mid-move gives no sign of it, and counts as stalled.
                 .filter(|fault| !(is_rotator && fault.kind == Kind::Reboot))
