@@ -21,7 +21,7 @@ const ROUNDS: usize = 3;
 const UNATTENDED: &str = "[swap]\ncommand = ['true']\n";
 
 pub fn main() -> ExitCode {
-    let results = [stored_runs(), idle(), viewers()].concat();
+    let results = [stored_runs(), abort(), idle(), viewers()].concat();
     for &(what, figure, limit) in &results {
         let outcome = if figure < limit { "pass" } else { "FAIL" };
         println!("{outcome}  {what}: {figure:.2} (target: under {limit})");
@@ -74,6 +74,23 @@ fn stored_runs() -> Vec<Figure> {
         ("2,000 runs: a search, slowest ms", slowest(&search), 200.0),
         ("2,000 runs: all of them at once, slowest ms", slowest(&all), 200.0),
     ]
+}
+
+/// Each frequency takes about a second to reconstruct, so the abort falls in the middle.
+fn abort() -> Vec<Figure> {
+    let lab = Lab::new(UNATTENDED);
+    let frequencies: Vec<_> = (0..30).map(|step| format!("{} MHz", 28_000 + 50 * step)).collect();
+    let list = format!("{frequencies:?}");
+    lab.write("campaign.toml", &lab.read("campaign.toml").replace("\"28 GHz\"", &list));
+    let daemon = lab.serve();
+    submit(&daemon);
+    daemon.until(|status| status["detail"] == "Reconstructing the pattern.");
+    thread::sleep(Duration::from_secs(1));
+    let start = Instant::now();
+    assert_eq!(daemon.ask("POST /api/campaigns/1/abort", "", "").0, 200);
+    let status = daemon.until(|status| status["state"] != "stopping");
+    assert_eq!(status["campaigns"][0]["state"], "aborted");
+    vec![("an abort during the reconstruction, ms", 1e3 * start.elapsed().as_secs_f64(), 1000.0)]
 }
 
 fn idle() -> Vec<Figure> {
@@ -158,12 +175,16 @@ fn drain(mut stream: impl Read) -> u64 {
     io::copy(&mut stream, &mut io::sink()).unwrap()
 }
 
-fn time_campaign(daemon: &Daemon) -> f64 {
-    let start = Instant::now();
+fn submit(daemon: &Daemon) {
     let mut submit = Command::new(env!("CARGO_BIN_EXE_quietzone"));
     submit.args(["submit", "campaign.toml", "--url", &daemon.url]).current_dir(daemon.lab.path());
     let submitted = submit.output().unwrap();
     assert!(submitted.status.success(), "{submitted:?}");
+}
+
+fn time_campaign(daemon: &Daemon) -> f64 {
+    let start = Instant::now();
+    submit(daemon);
     let status = daemon.until(|status| status["state"] != "running");
     assert_eq!(status["campaigns"].as_array().unwrap().last().unwrap()["state"], "finished");
     start.elapsed().as_secs_f64()

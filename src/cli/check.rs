@@ -9,7 +9,7 @@ use super::exit::{self, Done, Outcome};
 use super::{run, signals, terminal};
 use crate::campaign;
 use crate::campaign::manual::{self, Estimate, Findings, Link};
-use crate::config::{self, Config, RigFile, Role};
+use crate::config::{self, Config, RigConfig, RigFile, Role};
 use crate::report::Instrument;
 use crate::sim::rig::simulate;
 use crate::units::Decibels;
@@ -37,15 +37,16 @@ pub fn run(args: Args, json: bool) -> Outcome {
     for link in &findings.links {
         if let Some(margin) = margin(link).filter(|&margin| margin < NEEDED_MARGIN) {
             findings.warnings.push(format!(
-                "the margin at {} is {margin:.0}, and a good result needs {NEEDED_MARGIN} with the antenna facing the probe. Aim it, raise the level, or narrow `rbw`",
-                link.frequency
+                "the margin at {} is {:.0} dB, and a good result needs {NEEDED_MARGIN} with the antenna facing the probe. Aim it, raise the level, or narrow `rbw`",
+                link.frequency,
+                margin.0.floor()
             ));
         }
     }
     if json {
         exit::print(format_args!("{:#}", as_json(&findings)));
     } else {
-        exit::print(in_words(&findings, config.rig.is_simulated()));
+        exit::print(in_words(&findings, &config.rig));
         findings.warnings.iter().for_each(|warning| exit::tell(format_args!("warning: {warning}")));
     }
     Ok(Done::Good)
@@ -86,14 +87,15 @@ fn margin(link: &Link) -> Option<Decibels> {
     link.noise_floor.map(|floor| Decibels(link.level.0 - floor.0))
 }
 
-fn in_words(findings: &Findings, simulated: bool) -> String {
+fn in_words(findings: &Findings, rig: &RigConfig) -> String {
+    let unit = rig.analyzer.level_unit();
     let mut text = instruments_in_words(&findings.instruments);
     let mut line = |label: &str, value: String| text += &row(label, value);
     let places =
         findings.standing.iter().map(|&(axis, at)| format!("{axis} at {:.2}", axis.shown(at)));
     line("standing", places.collect::<Vec<_>>().join(", "));
     for link in &findings.links {
-        let mut signal = format!("{:.1} at {}", link.level, link.frequency);
+        let mut signal = format!("{:.1} {unit} at {}", link.level.0, link.frequency);
         if let Some(carrier) = link.carrier {
             signal += &format!(
                 " (carrier {:+.1} kHz off)",
@@ -101,13 +103,17 @@ fn in_words(findings: &Findings, simulated: bool) -> String {
             );
         }
         signal += &match link.noise_floor.zip(margin(link)) {
-            Some((floor, margin)) => format!(", noise floor {floor:.1}, link margin {margin:.0}"),
+            Some((floor, margin)) => format!(", noise floor {:.1} {unit}, link margin {:.0} dB", floor.0, margin.0.floor()),
             None => ". The noise floor and the margin are unknown, as RF cannot be switched off and no carrier was sought or found".to_owned(),
         };
         line("signal", signal);
     }
     line("duration", duration(&findings.estimate));
-    text + if simulated { "The rig is simulated. Nothing was moved." } else { "Nothing was moved." }
+    text + if rig.is_simulated() {
+        "The rig is simulated. Nothing was moved."
+    } else {
+        "Nothing was moved."
+    }
 }
 
 pub fn duration(estimate: &Estimate) -> String {

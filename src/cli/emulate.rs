@@ -20,6 +20,14 @@ use crate::sim::rig::World;
 use crate::sim::wire::{self, Served};
 
 const MOUNT_TIMEOUT: Option<Duration> = Some(Duration::from_secs(30));
+/// The keys whose values are paths from the config's folder.
+const PATH_KEYS: [&str; 5] = [
+    "reference.pattern",
+    "reference.run",
+    "analyzer.profile",
+    "limits.golden.pattern",
+    "limits.golden.run",
+];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -94,10 +102,10 @@ impl<'a> Emulated<'a> {
         rig.table.remove("simulation");
         rig.keys("simulation").insert("emulated".into(), true.into());
         // The printed config may be saved anywhere.
-        for (table, key) in
-            [("reference", "pattern"), ("reference", "run"), ("analyzer", "profile")]
-        {
-            let names = match rig.table.get_mut(table).and_then(|it| it.get_mut(key)) {
+        for key in PATH_KEYS {
+            let mut parts = key.split('.');
+            let table = parts.next().and_then(|name| rig.table.get_mut(name));
+            let names = match parts.fold(table, |value, part| value?.get_mut(part)) {
                 Some(Value::Array(names)) => names.iter_mut().collect(),
                 one => Vec::from_iter(one),
             };

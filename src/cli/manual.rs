@@ -135,12 +135,12 @@ fn power(
     config.rig.simulation.real_time = true;
     let frequency = frequency.unwrap_or(config.measurement.frequencies[0]);
     let in_place = !json && io::stdout().is_terminal();
-    let (mut best, mut shown) = (f64::MIN, 0);
+    let (mut best, mut shown, unit) = (f64::MIN, 0, config.rig.analyzer.level_unit());
     let show = |level: Dbm| {
         (best, shown) = (best.max(level.0), shown + 1);
         let line = match json {
             true => json!({ "frequency_hz": frequency.0 as u64, "power_dbm": level.0 }).to_string(),
-            false => format!("{level:.2}   highest {:.2}", Dbm(best)),
+            false => format!("{:.2} {unit}   highest {best:.2} {unit}", level.0),
         };
         let mut out = io::stdout();
         let written = if in_place { write!(out, "\r{line}    ") } else { writeln!(out, "{line}") };

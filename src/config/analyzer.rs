@@ -158,6 +158,15 @@ impl Analyzer {
         matches!(self, Self::SimulatedNetwork { .. } | Self::Swept { .. })
     }
 
+    /// What its readings are shown in. A network analyzer's are S21, a ratio.
+    pub fn level_unit(&self) -> &'static str {
+        match self {
+            Self::Swept { driver: Driver::TinySa | Driver::Scpi(Kind::Tracking, _), .. } => "dBm",
+            Self::Swept { .. } | Self::SimulatedNetwork { .. } => "dB",
+            _ => "dBm",
+        }
+    }
+
     pub fn is_simulated(&self) -> bool {
         matches!(self, Self::Simulated { .. } | Self::SimulatedNetwork { .. })
     }

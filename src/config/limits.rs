@@ -7,6 +7,7 @@ use serde::Deserialize;
 use super::document::{ConfigError, Reader};
 use crate::formats::{self, PatternOptions};
 use crate::limits::{Bounds, Golden, Limits, MaskSegment};
+use crate::report;
 use crate::units::{Decibels, Degrees, Hertz};
 
 /// Further down, a pattern's level in decibels says more about its nulls than about the unit.
@@ -41,11 +42,20 @@ pub struct Scope {
     pub is_sphere: bool,
 }
 
+/// What a config calls the pattern of the golden unit's `run`.
+pub fn golden_file(run: &str) -> String {
+    Path::new(run).join(report::PATTERN).display().to_string()
+}
+
 impl GoldenKeys {
     /// The file that holds its pattern.
     pub fn file(&self) -> Option<String> {
-        let of_run = |run| Path::new(run).join("pattern.csv").display().to_string();
-        self.pattern.clone().xor(self.run.as_ref().map(of_run))
+        self.pattern.clone().xor(self.run.as_deref().map(golden_file))
+    }
+
+    /// Whether it names a run that is no folder beside the config, and so may be the daemon's.
+    pub fn is_elsewhere(&self, folder: &Path) -> bool {
+        self.run.as_ref().is_some_and(|run| !folder.join(run).exists())
     }
 
     fn read(&self, frequencies: &[Hertz], reader: &mut Reader) -> Result<Golden, ConfigError> {
@@ -56,7 +66,13 @@ impl GoldenKeys {
         let depth = self.depth.unwrap_or(USUAL_DEPTH);
         let why = "`tolerance` and `depth` must be more than 0 dB";
         reader.require(self.tolerance.0 > 0.0 && depth.0 > 0.0, KEY, why)?;
-        let bytes = reader.file(&name).map_err(|why| reader.error(KEY, why))?;
+        let bytes = reader.file(&name).map_err(|why| match &self.run {
+            Some(run) if self.is_elsewhere(&reader.document.folder) => reader.error(
+                KEY,
+                format!("there is no run \"{run}\" here. Name its folder; only the daemon knows a campaign's id or name"),
+            ),
+            _ => reader.error(KEY, why),
+        })?;
         let read = || {
             let file = formats::read_known(&name, &bytes, &PatternOptions::default())?;
             let at = |&frequency| Ok((frequency, file.pattern(Some(frequency))?.pattern));

@@ -31,6 +31,7 @@ pub use daemon::DaemonSettings;
 pub(crate) use daemon::{Body, Channel, Occasion, Recipient, read_token};
 pub use document::{Document, MAX_CONFIG_BYTES};
 pub use frequencies::Spectrum;
+pub use limits::golden_file;
 pub use load::{Config, RigFile, describes_measurement, pack};
 pub use measurement::{Measurement, Watch};
 pub use mistake::ConfigError;

@@ -33,6 +33,7 @@ pub struct Live {
     pub aim: Option<Remote>,
     pub aim_fault: Option<String>,
     pub axes: Vec<Role>,
+    pub level_unit: &'static str,
     pub simulated: bool,
     pub counts: Counts,
 }
@@ -64,7 +65,8 @@ impl Board {
         let instruments =
             rig.roles().into_iter().map(|role| Instrument::unknown(role.key())).collect();
         let axes = rig.axes.iter().map(|axis| axis.role).collect();
-        let live = Live { instruments, axes, simulated: rig.is_simulated(), ..Live::default() };
+        let (level_unit, simulated) = (rig.analyzer.level_unit(), rig.is_simulated());
+        let live = Live { instruments, axes, level_unit, simulated, ..Live::default() };
         Self { live: Mutex::new(live), changed: Notify::new() }
     }
 

@@ -26,6 +26,7 @@ pub fn status(live: &Live) -> Status {
         aim_fault: live.aim_fault.clone(),
         zero: live.queue.zero.clone(),
         axes: live.axes.clone(),
+        level_unit: live.level_unit.to_owned(),
         simulated: live.simulated,
         version: env!("CARGO_PKG_VERSION").to_owned(),
     }

@@ -1,5 +1,6 @@
 //! How the async side gives orders to the scheduler's thread.
 
+use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 
 use serde::{Deserialize, Serialize};
@@ -7,6 +8,7 @@ use tokio::sync::oneshot;
 
 use super::board::Board;
 use super::entry::Campaign;
+use super::launch;
 use super::notify::Notifier;
 use super::queue::{Queue, Refusal, Request};
 use super::rig::Rig;
@@ -18,6 +20,8 @@ use super::submission::{Repeat, Submission};
 pub struct Handle {
     pub board: Arc<Board>,
     pub rig: Arc<Rig>,
+    /// Where the runs' folders are.
+    pub runs: PathBuf,
     pub orders: mpsc::Sender<Order>,
 }
 
@@ -39,7 +43,7 @@ impl Handle {
         board: Arc<Board>,
         notifier: Notifier,
     ) -> std::io::Result<(Self, oneshot::Receiver<()>)> {
-        let (rig, (orders, inbox)) = (Arc::new(rig), mpsc::channel());
+        let (rig, runs, (orders, inbox)) = (Arc::new(rig), store.runs(), mpsc::channel());
         let scheduler =
             Scheduler::new((store, queue), rig.clone(), board.clone(), notifier, orders.clone());
         scheduler.publish();
@@ -48,7 +52,7 @@ impl Handle {
             scheduler.run(&inbox);
             let _ = done.send(());
         })?;
-        Ok((Self { board, rig, orders }, ended))
+        Ok((Self { board, rig, runs, orders }, ended))
     }
 
     /// Sends the order at once. Its outcome comes after the board shows it.
@@ -70,10 +74,13 @@ impl Handle {
         async move { outcome.await.map_err(|_| gone())? }
     }
 
-    pub async fn submit(&self, submission: Submission) -> Result<Accepted, Refusal> {
-        let (rig, queue) = (self.rig.clone(), self.board.snapshot().queue);
-        let (submission, config) =
-            aside(move || submission.accept(&rig.document(&queue.zero))).await?;
+    pub async fn submit(&self, mut submission: Submission) -> Result<Accepted, Refusal> {
+        let (rig, runs, queue) = (self.rig.clone(), self.runs.clone(), self.board.snapshot().queue);
+        let accept = move || {
+            launch::add_golden(&mut submission, &queue, &runs)?;
+            submission.accept(&rig.document(&queue.zero))
+        };
+        let (submission, config) = aside(accept).await?;
         let request = Request {
             name: config.measurement.name,
             start: submission.start,

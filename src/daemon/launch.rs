@@ -1,5 +1,7 @@
 //! From what the state directory holds to a run, to the next one like it, or to aiming.
 
+use std::path::Path;
+
 use super::board::Live;
 use super::describe;
 use super::entry::Campaign;
@@ -10,7 +12,9 @@ use super::store::Store;
 use super::submission::Submission;
 use crate::campaign::{self, Run};
 use crate::config::Document;
+use crate::reconstruct::Verdict;
 use crate::units::Hertz;
+use crate::{formats, report};
 
 /// Checks the submission again, since the rig may have changed while it waited.
 pub fn create(
@@ -28,6 +32,20 @@ pub fn create(
         config.measurement.reference.run_folder = Some(store.folder(reused));
     }
     Run::create(config, &store.vacant_folder(campaign)?).map_err(|error| error.to_string())
+}
+
+/// Adds the pattern of the golden unit, if that is one of the daemon's own runs. It is a copy, so
+/// that a later run of the same name does not take its place in a repeat.
+pub fn add_golden(submission: &mut Submission, queue: &Queue, runs: &Path) -> Result<(), String> {
+    let Some(run) = submission.wanted_run() else { return Ok(()) };
+    let golden = queue.named("`golden`", &run).map_err(|refusal| refusal.to_string())?;
+    let refused = |why: &str| format!("{golden} cannot be the golden unit: {why}. Name another");
+    if golden.verdict.as_deref().is_none_or(|verdict| verdict == Verdict::Unusable.key()) {
+        return Err(refused("it has no usable result"));
+    }
+    let pattern = formats::read_file(&runs.join(&golden.folder).join(report::PATTERN));
+    submission.add_run(&run, &pattern.map_err(|_| refused("its folder holds no pattern"))?);
+    Ok(())
 }
 
 /// What a campaign was submitted as, and the run whose reference a repeat of it can reuse.

@@ -91,7 +91,7 @@ async fn run(
     let _ignored = signal(SignalKind::hangup())?;
     let (store, queue) = Store::open(&directory)?;
     let listener = http::Listener::bind(address)?;
-    let (url, runs) = (listener.url(), store.runs());
+    let url = listener.url();
     let guard = Guard::new(token, &settings.hosts, listener.port());
 
     let board = Arc::new(Board::new(&rig));
@@ -101,7 +101,7 @@ async fn run(
         handle.submit(first).await.map_err(|refusal| Error::Refused(refusal.to_string()))?;
     }
     let feed = stream::Feed::start(board.clone());
-    tokio::spawn(http::serve(listener, guard, handle.clone(), feed, runs));
+    tokio::spawn(http::serve(listener, guard, handle.clone(), feed));
     tracing::info!("Serving {url}, with the queue and the runs in {}", directory.display());
     announce(&url);
     tokio::spawn(systemd::attend(handle.clone()));

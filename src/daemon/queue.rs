@@ -103,7 +103,8 @@ impl Queue {
                 "the start time, {start}, has passed: it is now {now}. Check its date, or leave it out"
             )));
         }
-        let reference_run = request.reference_run.map(|run| self.reusable(&run)).transpose()?;
+        let reference_run = request.reference_run.map(|run| self.named("[reference]", &run));
+        let reference_run = reference_run.transpose()?.map(|campaign| campaign.id);
         let start = request.start.unwrap_or(now);
         let first = self.current().or_else(|| {
             let is_earlier = |other: &Campaign| other.start.is_none_or(|other| other <= start);
@@ -162,17 +163,17 @@ impl Queue {
         self.campaigns.iter_mut().for_each(|campaign| campaign.mounted = false);
     }
 
-    /// Finds a run by its id, or the latest of that name. A path finds nothing.
-    fn reusable(&self, run: &str) -> Result<u64, Refusal> {
+    /// Finds the run that `key` names by its id, or the latest of that name. A path finds nothing.
+    pub fn named(&self, key: &str, run: &str) -> Result<&Campaign, Refusal> {
         let usable = || {
             let latest_first = self.campaigns.iter().rev();
             latest_first.filter(|it| !it.state.is_over() || it.started.is_some())
         };
         let by_id = usable().find(|it| it.id.to_string() == run || it.folder == run);
         let by_name = || usable().find(|it| it.name == run && it.state != Stage::Aborted);
-        by_id.or_else(by_name).map(|campaign| campaign.id).ok_or_else(|| {
+        by_id.or_else(by_name).ok_or_else(|| {
             Refusal::Invalid(format!(
-                "[reference] asks for the run \"{run}\", which this daemon has neither made nor queued. Give an id or a name that `quietzone status` lists"
+                "{key} asks for the run \"{run}\", which this daemon has neither made nor queued. Give an id or a name that `quietzone status` lists"
             ))
         })
     }

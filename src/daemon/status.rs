@@ -176,6 +176,9 @@ pub struct Status {
     /// The manual ones too.
     #[serde(default)]
     pub axes: Vec<Role>,
+    /// Of every level: dBm, or dB for a network analyzer's S21.
+    #[serde(default)]
+    pub level_unit: String,
     pub simulated: bool,
     pub version: String,
 }

@@ -68,6 +68,17 @@ impl Submission {
         Config::submitted(self.document()?, rig.clone()).map_err(|error| error.to_string())
     }
 
+    /// The golden unit's run, if its pattern was not sent along.
+    pub fn wanted_run(&self) -> Option<String> {
+        let table = self.document().ok()?.table().ok()?;
+        let run = golden(&table, "run")?;
+        (!self.files.contains_key(&config::golden_file(run))).then(|| run.to_owned())
+    }
+
+    pub fn add_run(&mut self, run: &str, pattern: &[u8]) {
+        self.files.insert(config::golden_file(run), BASE64_STANDARD.encode(pattern));
+    }
+
     /// Checks it, and writes its `unit` into its file, since the run keeps only the file.
     pub fn accept(mut self, rig: &Document) -> Result<(Self, Config), String> {
         // As it came, so that an error quotes the line that its author wrote.
@@ -121,13 +132,14 @@ impl Submission {
         // What is wrong with the text is left for the config's reader to say.
         let table = document.table().unwrap_or_default();
         let mut by_base_name = BTreeMap::<_, BTreeSet<_>>::new();
-        for name in file_names(&table) {
+        let names = file_names(&table);
+        for name in &names {
             by_base_name.entry(base_name(name)).or_default().insert(name);
         }
         for (short, names) in by_base_name {
             for &name in &names {
                 // A browser sends a file's name without its folder.
-                let is_short = names.len() == 1 && !self.files.contains_key(name);
+                let is_short = names.len() == 1 && !self.files.contains_key(name.as_str());
                 let bytes = self.file(if is_short { short } else { name })?;
                 document.files.extend(bytes.map(|bytes| (name.to_owned(), bytes)));
             }
@@ -141,16 +153,16 @@ impl Submission {
     }
 }
 
-/// Every text that may name a file.
-fn file_names(table: &Table) -> impl Iterator<Item = &str> {
-    let tables = ["reference", "limits"].into_iter().filter_map(|name| table.get(name)?.as_table());
-    // A golden unit's file is named one table further down.
-    let values = tables.flat_map(Table::values).flat_map(|value| {
-        std::iter::once(value).chain(value.as_table().into_iter().flat_map(Table::values))
-    });
-    values
-        .flat_map(|it| it.as_array().map_or(std::slice::from_ref(it), Vec::as_slice))
-        .filter_map(Value::as_str)
+/// The files of the known pattern and of the golden unit.
+fn file_names(table: &Table) -> Vec<String> {
+    let known = table.get("reference").and_then(|it| it.get("pattern")).into_iter();
+    let known = known.flat_map(|it| it.as_array().map_or(std::slice::from_ref(it), Vec::as_slice));
+    let named = known.filter_map(Value::as_str).chain(golden(table, "pattern"));
+    named.map(str::to_owned).chain(golden(table, "run").map(config::golden_file)).collect()
+}
+
+fn golden<'a>(table: &'a Table, key: &str) -> Option<&'a str> {
+    table.get("limits")?.get("golden")?.get(key)?.as_str()
 }
 
 fn base_name(name: &str) -> &str {

@@ -64,7 +64,8 @@ mod tests {
         for is_dead in [false, true] {
             let (orders, inbox) = mpsc::channel();
             let _unread = (!is_dead).then_some(inbox);
-            let handle = Handle { board: Arc::default(), rig: Arc::default(), orders };
+            let handle =
+                Handle { board: Arc::default(), rig: Arc::default(), runs: "".into(), orders };
             let sent = RefCell::new(Vec::new());
             let send = |state: NotifyState<'_>| sent.borrow_mut().push(state.to_string());
             let reporting = report(&handle, Some(Duration::from_secs(1)), send);

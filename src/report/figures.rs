@@ -6,7 +6,7 @@ use super::content::{CheckReading, Measured, NOISE_MARGIN, Report, RunDetails};
 use super::folder::rounded;
 use super::plot::{Axis, Chart, Colour, Drawing, HeatMap, NARROW, Series, Style, WIDE};
 use super::{room, sphere, words};
-use crate::pattern::{Antenna, Pattern, Scan};
+use crate::pattern::{Antenna, Line, Pattern, Scan};
 use crate::reconstruct::Verdict;
 use crate::units::{Dbm, Degrees, Millimetres};
 
@@ -181,8 +181,11 @@ fn heat_map(report: &Report, result: &Measured, antenna: Antenna, scan: &Scan) -
         1 => format!("{} readings at one probe position.", scan.samples.len()),
         count => format!("{} readings at {count} probe positions.", scan.samples.len()),
     };
-    if let Some(floor) = result.noise_floor {
-        note += &format!(" Grey is within {NOISE_MARGIN} of the noise floor, {floor:.1}.");
+    // Only a network analyzer gives phase.
+    let (quantity, unit) =
+        if result.aut.iter().any(Line::has_phase) { ("S21", "dB") } else { ("Power", "dBm") };
+    if let Some(Dbm(floor)) = result.noise_floor {
+        note += &format!(" Grey is within {NOISE_MARGIN} of the noise floor, {floor:.1} {unit}.");
     }
     let grey_below = result.noise_limit().map(|limit| limit.0);
     let depth = grey_below.map_or(50.0, |limit| ((top - limit) / 5.0).ceil() * 5.0 + 5.0);
@@ -190,7 +193,7 @@ fn heat_map(report: &Report, result: &Measured, antenna: Antenna, scan: &Scan) -
         x: Axis::angle(),
         y: "Probe position (mm)".to_owned(),
         rows,
-        scale: Axis::below("Power (dBm)", top, depth.clamp(10.0, 50.0)),
+        scale: Axis::below(&format!("{quantity} ({unit})"), top, depth.clamp(10.0, 50.0)),
         grey_below,
     };
     let title = format!("Scan of the {antenna} at {}", result.cut().frequency);

@@ -13,7 +13,6 @@ use crate::config::Role;
 use crate::daemon::aiming::Order;
 use crate::daemon::client::Client;
 use crate::daemon::status::{Status, sentence};
-use crate::units::Dbm;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -89,8 +88,10 @@ pub fn run(Args { action, frequency, count, daemon }: Args, json: bool) -> Outco
         Some(Action::Zero { axis, clear: true }) => Some(Order::Unzero { axis }),
     };
     let is_free = |aim: &Aim| aim.busy.is_none();
-    client.aim(&Order::Start { frequency })?;
-    let Some(order) = order else { return show_levels(&client, &control, count, json) };
+    let unit = client.aim(&Order::Start { frequency })?.level_unit;
+    let shown = |aim: &Aim| if json { json!(aim).to_string() } else { in_words(aim, &unit) };
+    let in_place = !json && io::stdout().is_terminal();
+    let Some(order) = order else { return show_levels(&client, &control, count, in_place, shown) };
     watch(&client, &control, is_free)?;
     client.aim(&order)?;
     let aim = watch(&client, &control, is_free)?;
@@ -98,7 +99,7 @@ pub fn run(Args { action, frequency, count, daemon }: Args, json: bool) -> Outco
         Some(outcome) if !outcome.ok => return Err(Failure::failed(&outcome.message)),
         outcome => outcome.iter().for_each(|outcome| tell(sentence(&outcome.message))),
     }
-    print(if json { json!(aim).to_string() } else { in_words(&aim) });
+    print(shown(&aim));
     Ok(Done::Good)
 }
 
@@ -129,16 +130,20 @@ fn ended(status: &Status) -> Failure {
     ))
 }
 
-fn show_levels(client: &Client, control: &Control, count: Option<u64>, json: bool) -> Outcome {
-    let in_place = !json && io::stdout().is_terminal();
+fn show_levels(
+    client: &Client,
+    control: &Control,
+    count: Option<u64>,
+    in_place: bool,
+    worded: impl Fn(&Aim) -> String,
+) -> Outcome {
     let (mut last, mut shown) = (None, 0);
     let outcome = watch(client, control, |aim| {
         let news = (aim.readings, aim.level_dbm.is_some());
         if last.replace(news).is_none_or(|last| last == news) {
             return false;
         }
-        let (mut out, line) =
-            (io::stdout(), if json { json!(aim).to_string() } else { in_words(aim) });
+        let (mut out, line) = (io::stdout(), worded(aim));
         let written =
             if in_place { write!(out, "\r{line}\x1b[K") } else { writeln!(out, "{line}") };
         shown += u64::from(aim.level_dbm.is_some());
@@ -166,10 +171,10 @@ fn end(client: &Client, json: bool) -> Outcome {
     Ok(Done::Good)
 }
 
-fn in_words(aim: &Aim) -> String {
+fn in_words(aim: &Aim, unit: &str) -> String {
     let level = aim.level_dbm.zip(aim.highest_dbm);
     let level =
-        level.map(|(level, highest)| format!("{:.2} (highest {:.2})", Dbm(level), Dbm(highest)));
+        level.map(|(level, highest)| format!("{level:.2} {unit} (highest {highest:.2} {unit})"));
     let rf = match aim.rf {
         Rf::On => "RF on",
         Rf::Off => "RF off",

@@ -66,8 +66,8 @@ export function showAim(status) {
   if (!aim) return byId("axes").replaceChildren();
 
   const { rf, level_dbm, highest_dbm, busy, outcome, axes, trace } = aim;
-  write("level", figure(level_dbm, "dBm"));
-  write("level-note", `${frequency(aim.frequency_hz)}${highest_dbm === null ? "" : ` · highest ${figure(highest_dbm, "dBm")}`}`);
+  write("level", figure(level_dbm, status.level_unit));
+  write("level-note", `${frequency(aim.frequency_hz)}${highest_dbm === null ? "" : ` · highest ${figure(highest_dbm, status.level_unit)}`}`);
   Object.assign(byId("meter"), { max: METER_DB, value: level_dbm === null ? 0 : METER_DB + level_dbm - (highest_dbm ?? level_dbm) });
   write("rf", RF[rf]);
   byId("rf").className = `tag rf-${rf}`;
@@ -84,7 +84,7 @@ export function showAim(status) {
   /** @type {Point | undefined} */
   const marker = level_dbm === null || traced.position === null ? undefined : [traced.position, level_dbm];
   drawFlat(byId("trace"), [{ points: trace.points, kind: "aut", marker }], { unit: traced.unit === "deg" ? "°" : "", depth: 50, height: 220 });
-  write("trace-note", `dBm against the ${traced.name}'s position, echoes included.`);
+  write("trace-note", `${status.level_unit} against the ${traced.name}'s position, echoes included.`);
 }
 
 form("aim-start").onsubmit = (event) => {

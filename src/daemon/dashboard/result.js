@@ -54,13 +54,20 @@ export const peak = (figures) => figure(figures?.peak_gain_db, figures?.absolute
 
 /** @type {(found: Figures) => HTMLElement} */
 function tiles(found) {
-  const all = [
-    [found.absolute ? "Peak gain" : "Peak, relative", peak(found)],
+  const { sphere } = found;
+  const name = found.absolute ? "Peak gain" : "Peak, relative";
+  const ofCut = [
+    [sphere ? "Main cut's peak" : name, peak(found)],
     ["Points at", figure(found.peak_angle_deg, "deg")],
     ["Beamwidth", figure(found.hpbw_deg, "deg")],
     ["Front to back", figure(found.front_to_back_db, "dB")],
   ];
-  if (typeof found.efficiency_db === "number") all.push(["Efficiency", figure(found.efficiency_db, "dB")]);
+  const ofSphere = sphere && [
+    [name, peak({ ...found, peak_gain_db: sphere.peak_gain_db })],
+    ["Directivity", figure(sphere.directivity_dbi, "dBi")],
+    ["Efficiency", figure(sphere.efficiency_db, "dB")],
+  ];
+  const all = [...(ofSphere ?? []), ...ofCut];
   const tile = (/** @type {string[]} */ [name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value));
   return element("dl", { className: "tiles" }, ...all.map(tile));
 }

@@ -94,6 +94,9 @@ function campaignText(patterns) {
       beamwidth: inline({ min: quantity("least-width", "deg"), max: quantity("most-width", "deg") }),
       pointing: typed("pointing") && inline({ min: `"-${typed("pointing")} deg"`, max: quantity("pointing", "deg") }),
       front_to_back: inline({ min: quantity("least-back", "dB") }),
+      side_lobe: inline({ max: quantity("most-lobe", "dB") }),
+      efficiency: inline({ min: quantity("least-efficiency", "dB") }),
+      golden: typed("golden") && inline({ run: `"${typed("golden")}"`, tolerance: quantity("tolerance", "dB") }),
     }),
   ];
   return `${parts.filter(Boolean).join("\n\n")}\n`;
@@ -126,7 +129,8 @@ function arrange() {
   const parts = { "file-part": fromFile, "form-part": !fromFile, "known-part": reference === "measure", "gain-part": reference === "gain" };
   for (const [id, shown] of Object.entries(parts)) Object.assign(byId(id), { hidden: !shown, disabled: !shown });
   byId("positions-part").classList.toggle("reused", /^\d+$/.test(reference));
-  byId("roll-part").hidden = !input("sphere").checked;
+  byId("roll-part").hidden = byId("efficiency-part").hidden = !input("sphere").checked;
+  byId("tolerance-part").hidden = !typed("golden");
   const first = input("next-reference").checked ? "The reference antenna" : "It";
   write("next-first", `${first} is on the turntable: start at once`);
 }
@@ -153,6 +157,8 @@ export async function offerModels(waiting) {
   byId("first-steps").hidden = models.length > 0;
   const own = finished.filter((one) => !one.reference_run).map((one) => [`${one.id}`, `Reuse that of ${title(one)}, ${clock(one.ended ?? "")}`]);
   offerChoices("reference", [["measure", "One whose pattern is known"], ["gain", "One whose gain is known"], ...own, ["none", "None: the shape alone, with no gain"]]);
+  const trusted = finished.filter((one) => one.report && one.verdict === "good");
+  offerChoices("golden", [["", "None"], ...trusted.map((one) => [`${one.id}`, `${title(one)} (campaign ${one.id})`])]);
   arrange();
 }
 

@@ -12,12 +12,13 @@ function span(seconds) {
 }
 
 /** @type {(status: Status) => void} */
-export function showStatus({ state, headline, detail, progress, instruments, unconfirmed, simulated, version }) {
+export function showStatus({ state, headline, detail, progress, instruments, unconfirmed, level_unit, simulated, version }) {
   document.body.dataset.state = state;
   byId("state").classList.toggle("troubled", instruments.some((one) => one.health === "fault"));
   byId("state").classList.toggle("alarm", unconfirmed.length > 0);
   write("headline", headline);
   write("detail", detail);
+  write("plot-title", `Received level in ${level_unit}`);
   write("version", `quietzone ${version}`);
   byId("simulated").hidden = !simulated;
   byId("progress").hidden = !progress;

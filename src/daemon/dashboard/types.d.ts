@@ -18,6 +18,7 @@ interface Status {
   aim_fault: string | null;
   zero: Record<string, number>;
   axes: string[];
+  level_unit: string;
   simulated: boolean;
   version: string;
 }
@@ -85,7 +86,7 @@ interface Figures {
   peak_angle_deg: number | null;
   hpbw_deg: number | null;
   front_to_back_db: number | null;
-  efficiency_db?: number | null;
+  sphere?: Record<"peak_gain_db" | "directivity_dbi" | "efficiency_db", number | null>;
 }
 
 interface Listed extends Campaign {

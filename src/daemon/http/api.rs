@@ -37,7 +37,7 @@ pub async fn campaigns(server: Shared) -> Json<Vec<Campaign>> {
 
 pub async fn campaign(server: Shared, Path(id): Path<String>) -> Reply<Value> {
     let campaign = server.find(&id)?;
-    let folder = server.runs.join(&campaign.folder);
+    let folder = server.handle.runs.join(&campaign.folder);
     let summary = tokio::fs::read(folder.join(report::SUMMARY)).await.unwrap_or_default();
     let mut reply = json!(campaign);
     reply["summary"] = serde_json::from_slice(&summary).unwrap_or_default();

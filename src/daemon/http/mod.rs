@@ -9,7 +9,6 @@ mod problem;
 mod runs;
 mod server;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use axum::http::StatusCode;
@@ -24,9 +23,9 @@ use server::Server;
 pub use guard::Guard;
 pub use listener::Listener;
 
-pub async fn serve(listener: Listener, guard: Guard, handle: Handle, feed: Feed, runs: PathBuf) {
+pub async fn serve(listener: Listener, guard: Guard, handle: Handle, feed: Feed) {
     let guard = Arc::new(guard);
-    let server = Arc::new(Server::new(guard.clone(), handle, feed, runs));
+    let server = Arc::new(Server::new(guard.clone(), handle, feed));
     let router = Router::new()
         .route("/api/status", get(api::status))
         .route("/api/stream", get(api::stream))

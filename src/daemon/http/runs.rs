@@ -35,7 +35,7 @@ pub async fn file(
     let campaign = server.find(&id)?;
     let unknown = || Refusal::Unknown(format!("{campaign} has no such file"));
     let kind = media_type(&name).ok_or_else(unknown)?;
-    let path = server.runs.join(&campaign.folder).join(&name);
+    let path = server.handle.runs.join(&campaign.folder).join(&name);
     let file = tokio::fs::File::open(path).await.map_err(|_| unknown())?;
     let chunks = futures_util::stream::try_unfold(file, async |mut file| {
         let mut chunk = Vec::with_capacity(64 << 10);
@@ -75,7 +75,7 @@ pub async fn archive(
         let why = format!("the record of {campaign} is still being written. Wait for its end");
         return Err(Refusal::Conflict(why).into());
     }
-    let folder = server.runs.join(&campaign.folder);
+    let folder = server.handle.runs.join(&campaign.folder);
     if !tokio::fs::try_exists(&folder).await.unwrap_or(false) {
         let why = format!("{campaign} has no folder: it never ran, or the folder was moved");
         return Err(Refusal::Unknown(why).into());
@@ -107,7 +107,8 @@ pub async fn search(server: Shared, uri: Uri) -> Reply<Found> {
     let found = aside(move || {
         let all = results::search(&queue, &search);
         let shown = all.iter().skip(offset).take(limit.min(MAX_RESULTS));
-        let campaigns = shown.map(|campaign| results::listed(&server.runs, campaign)).collect();
+        let campaigns =
+            shown.map(|campaign| results::listed(&server.handle.runs, campaign)).collect();
         Found { total: all.len(), campaigns }
     });
     Ok(Json(found.await?))
@@ -115,7 +116,7 @@ pub async fn search(server: Shared, uri: Uri) -> Reply<Found> {
 
 pub async fn table(server: Shared, uri: Uri) -> Result<impl IntoResponse, Problem> {
     let (Search { search, .. }, queue) = (query(&uri)?, server.handle.board.snapshot().queue);
-    let table = aside(move || results::csv(&server.runs, &results::search(&queue, &search)));
+    let table = aside(move || results::csv(&server.handle.runs, &results::search(&queue, &search)));
     Ok((attachment("text/csv; charset=utf-8", "results.csv"), table.await?))
 }
 

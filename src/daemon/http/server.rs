@@ -1,6 +1,5 @@
 //! What the handlers share.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use tokio::sync::{Mutex, Semaphore};
@@ -18,7 +17,6 @@ pub struct Server {
     pub guard: Arc<Guard>,
     pub handle: Handle,
     pub feed: Feed,
-    pub runs: PathBuf,
     /// Submissions are taken one at a time, which bounds the memory that they use.
     pub upload: Mutex<()>,
     pub archives: Arc<Semaphore>,
@@ -27,9 +25,9 @@ pub struct Server {
 pub type Shared = axum::extract::State<Arc<Server>>;
 
 impl Server {
-    pub fn new(guard: Arc<Guard>, handle: Handle, feed: Feed, runs: PathBuf) -> Self {
+    pub fn new(guard: Arc<Guard>, handle: Handle, feed: Feed) -> Self {
         let archives = Arc::new(Semaphore::new(MAX_ARCHIVES));
-        Self { guard, handle, feed, runs, upload: Mutex::default(), archives }
+        Self { guard, handle, feed, upload: Mutex::default(), archives }
     }
 
     pub fn find(&self, id: &str) -> Result<Campaign, Refusal> {

@@ -76,7 +76,7 @@ impl Modes {
         &self.0[self.order() - order..=self.order() + order]
     }
 
-    /// Turn off at `order`, or padded to it.
+    /// Cut off at `order`, or padded to it.
     pub fn up_to(&self, order: usize) -> Self {
         let (mut modes, common) = (Self::zero(order), order.min(self.order()));
         modes.0[order - common..=order + common].copy_from_slice(self.within(common));

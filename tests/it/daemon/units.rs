@@ -39,6 +39,29 @@ fn the_next_unit_reuses_the_reference_and_each_record_names_its_own() {
 }
 
 #[test]
+fn a_golden_unit_is_a_campaign_of_the_daemon_or_a_folder_beside_the_file() {
+    let lab = Lab::new("");
+    let daemon = lab.serve();
+    let like = |run: &str| {
+        let golden =
+            format!("run = '1'\n[limits]\ngolden = {{ run = '{run}', tolerance = '2 dB' }}");
+        lab.campaign("like.toml", "like", &golden);
+        daemon.cli(&["submit", "like.toml", "--mounted", "--wait", "--json"])
+    };
+    daemon.cli(&["submit", "campaign.toml", "--mounted"]).exits(0);
+    daemon.until(|status| status["prompt"]["antenna"] == "aut");
+    like("first").exits(2).says("cannot be the golden unit: it has no usable result");
+    like("../1").exits(2).says("neither made nor queued");
+    daemon.mount("aut");
+    daemon.until(|status| status["state"] == "idle");
+    assert_eq!(like("first").exits(0).json()["limits"], "pass");
+
+    std::fs::create_dir(lab.path().join("kept")).unwrap();
+    lab.write("kept/pattern.csv", &lab.read("horn.csv"));
+    assert_eq!(like("kept").exits(4).json()["limits"], "fail");
+}
+
+#[test]
 fn a_manual_axis_is_asked_for_and_an_aborted_runs_zip_has_its_readings() {
     let lab = Lab::new("");
     let rig = lab
