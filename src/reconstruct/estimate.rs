@@ -27,6 +27,8 @@ pub(super) struct Estimate {
     pub power: Vec<f64>,
     /// The variance of the amplitude.
     pub variance: Vec<f64>,
+    /// A further mean square that may hide in it. It counts in the error, but not in the band.
+    pub suspected: f64,
 }
 
 impl Estimate {
@@ -36,7 +38,7 @@ impl Estimate {
         for (variance, local) in variance.iter_mut().zip(blur(&power, 0.15)) {
             *variance = variance.max(0.0) + UNSEEN.additive * top + UNSEEN.relative * local;
         }
-        Self { method, power, variance }
+        Self { method, power, variance, suspected: 0.0 }
     }
 
     /// The paper's pattern instead, if this one is not good and the two agree within its error. Then
@@ -55,16 +57,15 @@ impl Estimate {
 
     /// The RMS error in amplitude that it is unlikely to exceed, over the peak amplitude.
     pub fn error(&self) -> f64 {
-        (CAUTION * mean(self.variance.iter().copied()) / peak(&self.power).max(FLOOR))
-            .sqrt()
-            .min(1.0)
+        let square = mean(self.variance.iter().copied()) + self.suspected;
+        (CAUTION * square / peak(&self.power).max(FLOOR)).sqrt().min(1.0)
     }
 
     /// Another method's pattern, which is as far from the truth as it is from this one, give or
     /// take this one's own error.
     pub fn judge(&self, method: Method, power: Vec<f64>) -> Self {
         let variance = self.apart(&power).iter().zip(&self.variance).map(|(a, b)| a + b).collect();
-        Self { method, power, variance }
+        Self { method, power, variance, suspected: self.suspected }
     }
 
     /// Adds an error in the known gain, given at 95 %.

@@ -35,15 +35,14 @@ fn the_first_rooms_of_the_benchmark_have_honest_verdicts_and_bands() {
 
 #[test]
 fn phase_helps_in_an_ordinary_room_and_is_ignored_when_it_is_noise() {
-    let room = random::room(1003);
-    let (power, phase) = (visit(&room, 12, false), visit(&room, 12, true));
-    assert!(
-        phase.error < power.error - 6.0 && phase.covered > 0.85,
-        "{} {}",
-        phase.error,
-        power.error
-    );
+    // The gain scatters by some 9 dB from room to room, and one room in ten shows none.
+    let rooms = [1003, 1004, 1006].map(random::room);
+    let pairs = rooms.each_ref().map(|room| [false, true].map(|phase| visit(room, 12, phase)));
+    let gain = rooms::median(pairs.iter().map(|[power, phase]| power.error - phase.error));
+    let covered = rooms::median(pairs.iter().map(|[_, phase]| phase.covered));
+    assert!(gain > 6.0 && covered > 0.85, "{gain} {covered}");
 
+    let (room, power) = (&rooms[0], &pairs[0][0]);
     let mut lines = rooms::lines(&room.trial, &room.even_positions(12), true);
     let stops = lines.iter_mut().flatten().flat_map(|line| &mut line.stops);
     stops

@@ -7,7 +7,7 @@ use quietzone_units::{Decibels, Degrees};
 
 use super::data::{Data, Row};
 use super::matched::wall_rate;
-use super::model::{AUT, Model, Path, REFERENCE, STEADY};
+use super::model::{AUT, Model, Path, REFERENCE};
 use super::modes::Modes;
 use super::objective::Objective;
 use super::scatter::Scatter;
@@ -21,6 +21,8 @@ use crate::room::{Room, Unshared, WEAKEST_MAPPED};
 const OVERLAPPING: f64 = 1.2;
 /// A path within this many radians of the direct one changes a cut's level more than its shape.
 const BESIDE: f64 = 0.15;
+/// A path of this steadiness cannot be told from a change in the pattern.
+const STEADY: f64 = 0.95;
 /// An echo is not worth absorber if it does under this share of the worst one's harm, or under this
 /// share of the direct path's power: -40 dB.
 const MINOR_HARM: f64 = 0.05;

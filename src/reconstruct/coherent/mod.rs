@@ -11,6 +11,7 @@
 //! |---|---|
 //! | `solve` | The stages, and the grids that they work on |
 //! | `uncertainty`, `describe` | The error band; the echo map and the state of the reference |
+//! | `rivals` | The mean of the fits, and how far they differ |
 //! | `refinement` | The best fit on all readings, and its test on readings that it has not seen |
 //! | `search`, `restart`, `paths`, `starts` | Several independent fits, each grown path by path |
 //! | `retrieval`, `centre`, `matched`, `pencil` | A pattern's phase; the paths that residuals point to |
@@ -36,6 +37,7 @@ mod pencil;
 mod refinement;
 mod restart;
 mod retrieval;
+mod rivals;
 mod scatter;
 mod search;
 mod solve;

@@ -13,8 +13,6 @@ pub(super) const AUT: usize = 1;
 const MAY_BE_DIRECT: f64 = 0.5;
 /// Two paths of this mutual steadiness drift apart by under half a cycle along the whole slider.
 const IN_STEP: f64 = 0.75;
-/// A path of this steadiness cannot be told from a change in the pattern.
-pub(super) const STEADY: f64 = 0.95;
 
 /// A path as one antenna receives it at one position.
 #[derive(Clone, Copy, Debug)]

@@ -32,12 +32,15 @@ impl Modes {
 
     pub fn add_wave(&mut self, gain: Complex64, angle: f64) {
         let (centre, turn) = (self.order(), Complex64::cis(-angle));
-        let (mut up, mut down) = (gain, gain);
-        self.0[centre] += gain;
-        for order in 1..=centre {
-            (up, down) = (up * turn, down * turn.conj());
-            self.0[centre + order] += up;
-            self.0[centre - order] += down;
+        let (below, above) = self.0.split_at_mut(centre);
+        above[0] += gain;
+        // Chebyshev's recurrence needs half the work of a complex product for each order.
+        let twice_cosine = 2.0 * turn.re;
+        let (mut last, mut next) = ([gain; 2], [gain * turn, gain * turn.conj()]);
+        for (up, down) in above[1..].iter_mut().zip(below.iter_mut().rev()) {
+            *up += next[0];
+            *down += next[1];
+            (last, next) = (next, [0, 1].map(|side| next[side] * twice_cosine - last[side]));
         }
     }
 

@@ -9,8 +9,6 @@ use crate::fourier::wrap;
 
 /// The cost that a path must save. The best of some hundred tries on noise saves about this much.
 pub(super) const PRICE: f64 = 20.0;
-/// The direct path and ten echoes. In a room, more take longer and gain little.
-const MOST_PATHS: usize = 11;
 /// The most paths added at once.
 const MOST_ADDED: usize = 4;
 /// A candidate must save this share of what the best one does, or it may be that one's side lobe.
@@ -32,10 +30,11 @@ fn hides_in_direct(data: &Data, path: &Path) -> bool {
     wrap(path.angle).abs() < resolution(data) && path.keeps_step(&Path::default(), &data.places)
 }
 
-/// The model with the paths that match its residuals best, if any is worth its price.
-pub(super) fn with_more(objective: &Objective<'_>, model: &Model) -> Option<Model> {
+/// The model with the paths that match its residuals best, if any is worth its price. It gets
+/// no more than `most` in all.
+pub(super) fn with_more(objective: &Objective<'_>, model: &Model, most: usize) -> Option<Model> {
     let data = objective.data;
-    let room = Some(MOST_PATHS.saturating_sub(model.paths.len())).filter(|room| *room > 0)?;
+    let room = Some(most.saturating_sub(model.paths.len())).filter(|room| *room > 0)?;
     let mut found =
         MatchedFilter::new(objective, model, Scope::All, &[]).strongest(resolution(data));
     found.retain(|it| !hides_in_direct(data, &it.path));
@@ -52,6 +51,8 @@ pub(super) fn pruned(objective: &Objective<'_>, mut model: Model) -> Model {
     model.restore_direct_path();
     model.paths[1..].sort_by(|a, b| b.level().total_cmp(&a.level()));
     let mut cost = objective.cost(&model, Scope::All);
+    // Once one is worth its price, the stronger ones are.
+    let mut is_worth = false;
     for at in (1..model.paths.len()).rev() {
         let mut fewer = model.clone();
         let path = fewer.paths.remove(at);
@@ -62,6 +63,9 @@ pub(super) fn pruned(objective: &Objective<'_>, mut model: Model) -> Model {
         let hidden = hides_in_direct(data, &path);
         // What takes over the path's part needs a step to do so.
         let steps = usize::from(hidden || twin.is_some());
+        if is_worth && steps == 0 {
+            continue;
+        }
         if let Some(twin) = twin {
             twin.gain += path.gain;
             twin.out_of_plane += path.out_of_plane;
@@ -69,6 +73,8 @@ pub(super) fn pruned(objective: &Objective<'_>, mut model: Model) -> Model {
         let trial = descend(objective, fewer, Scope::All, steps);
         if hidden || trial.cost < cost + PRICE {
             (model, cost) = (trial.model, trial.cost);
+        } else {
+            is_worth |= steps == 0;
         }
     }
     model
@@ -84,7 +90,7 @@ mod tests {
         for with_phase in [false, true] {
             let (data, mut model) = (readings(&truth(), with_phase), truth());
             let missing = model.paths.remove(1);
-            let found = with_more(&Objective::around(&data, &model), &model).unwrap().paths[2];
+            let found = with_more(&Objective::around(&data, &model), &model, 3).unwrap().paths[2];
             assert!((found.angle - missing.angle).abs() < 0.2, "{found:?}");
             assert!(found.keeps_step(&missing, &data.places), "{found:?}");
         }

@@ -8,6 +8,7 @@ use super::model::{AUT, Model, REFERENCE};
 use super::modes::Modes;
 use super::objective::{Objective, Scope};
 use super::scatter::Scatter;
+use crate::fourier::mean;
 
 /// How often the weights are learnt anew, and the steps of descent that follow each time.
 const ROUNDS: usize = 2;
@@ -17,7 +18,7 @@ const CLUTTER_ORDER: usize = 24;
 /// No pattern gets more orders: those of an antenna about 50 wavelengths across.
 const MOST_ORDERS: usize = 150;
 /// The parts into which the positions are split for cross-validation.
-pub(super) const FOLDS: usize = 3;
+const FOLDS: usize = 3;
 
 /// Also fits the clutter, and trusts the known pattern only as far as the scans bear it out.
 pub(super) fn refined(data: &Data, mut model: Model) -> Model {
@@ -43,15 +44,9 @@ pub(super) fn calibrated(data: &Data, model: &Model) -> Modes {
     pattern.times(&Modes::wave(scale.into(), model.slider_skew(), pattern.order()))
 }
 
-/// The fit without some of the positions.
-pub(super) struct Fold {
-    pub pattern: Modes,
-    /// How far it misses the cuts of the antenna under test at those positions.
-    pub unseen: Scatter,
-}
-
-/// None if there are fewer positions than folds.
-pub(super) fn folds(objective: &Objective<'_>, model: &Model) -> Vec<Fold> {
+/// The variance beyond noise by which the fit misses cuts of the antenna under test that are held
+/// back from it. Zero if there are fewer positions than folds.
+pub(super) fn unseen_misfit(objective: &Objective<'_>, model: &Model) -> f64 {
     let data = objective.data;
     let places: Vec<_> = data.cuts(AUT).map(|cut| cut.0).collect();
     let count = if places.len() < FOLDS { 0 } else { FOLDS };
@@ -62,23 +57,22 @@ pub(super) fn folds(objective: &Objective<'_>, model: &Model) -> Vec<Fold> {
         let seen = data.only(|place| !held.contains(&place));
         let refit = descend(&objective.on(&seen), model.clone(), Scope::All, 1).model;
         let unseen = data.cuts(AUT).filter(|cut| held.contains(&cut.0)).map(|cut| cut.1);
-        Fold { pattern: calibrated(&seen, &refit), unseen: Scatter::of(unseen, &refit) }
+        Scatter::of(unseen, &refit).excess()
     });
-    each.collect()
+    mean(each.collect::<Vec<_>>())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::coherent::fixture::{error, readings, truth};
+    use crate::coherent::fixture::{readings, truth};
 
     #[test]
     fn a_cut_that_is_off_shows_in_the_fold_that_has_not_seen_it() {
         let mut data = readings(&truth(), false);
+        let unseen = |data: &Data| unseen_misfit(&Objective::around(data, &truth()), &truth());
+        assert!(unseen(&data) < 1e-7);
         data.rows.last_mut().unwrap().amplitude.iter_mut().for_each(|it| *it *= 1.1);
-        let folds = folds(&Objective::around(&data, &truth()), &truth());
-        let worst = folds.iter().max_by(|a, b| a.unseen.total.total_cmp(&b.unseen.total)).unwrap();
-        assert!(folds.iter().all(|fold| error(&worst.pattern) <= error(&fold.pattern)));
-        assert!(worst.unseen.excess() > 3e-4, "{:?}", worst.unseen);
+        assert!(unseen(&data) > 1e-4, "{}", unseen(&data));
     }
 }

@@ -42,11 +42,11 @@ const STEPS: usize = 3;
 const HOPELESS: f64 = 4.0;
 /// A fit is complete if it leaves no more than this beyond noise: -65 dB, and a tenth of the noise.
 const COMPLETE: [f64; 2] = [3e-7, 0.1];
-/// Echoes out of the plane do not leave the antenna under test this many times more unexplained
-/// than the reference. Either its fit has gone astray, or the room has changed.
-const LOPSIDED: f64 = 50.0;
-/// The further rounds that a lopsided fit gets.
-const FURTHER_ROUNDS: usize = 1;
+/// The direct path and ten echoes. More would slow the search, and not guide it.
+const SEARCHED_PATHS: usize = 11;
+/// How often the finalists then get more paths. Weak echoes are many, and in an ordinary room
+/// the next eight take a decibel off the error.
+const EXTENSIONS: usize = 2;
 /// A pattern may have orders up to this share of the grid's angles.
 const MOST_ORDERS: f64 = 0.45;
 
@@ -83,12 +83,9 @@ impl Search<'_> {
     pub fn both(&self, of_reference: Vec<Model>, amplitude: &[f64]) -> Vec<Fit> {
         let chains = of_reference.into_par_iter().enumerate();
         let joined = chains.map(|(chain, model)| self.grown(self.joined(model, amplitude, chain)));
-        let hopeful = self.best(joined.collect(), CHAINS).into_par_iter();
-        let mut fits = self.ranked(hopeful.map(|model| self.grown(model)).collect());
-        for round in 0..self.effort(ROUNDS) + FURTHER_ROUNDS {
-            let best = Objective::around(self.data, &fits[0].model);
-            let lopsided = best.unexplained[AUT] > LOPSIDED * best.unexplained[REFERENCE];
-            if self.is_complete(&fits[0].model) || (round >= self.effort(ROUNDS) && !lopsided) {
+        let mut fits = self.ranked(self.best(joined.collect(), CHAINS));
+        for round in 0..self.effort(ROUNDS) {
+            if self.is_complete(&fits[0].model) {
                 break;
             }
             // With phase, only the reference's known pattern can tell two minima apart.
@@ -101,6 +98,12 @@ impl Search<'_> {
             let rivals: Vec<_> = rivals.collect();
             fits = self.ranked(fits.into_iter().map(|fit| fit.model).chain(rivals).collect());
         }
+        // The costs stay those of the search, so that all fits are judged with as many paths.
+        let finalists = fits[..FINALISTS.min(fits.len())].par_iter().map(|fit| {
+            (0..EXTENSIONS).fold(fit.model.clone(), |model, _| self.grown_to(usize::MAX, model))
+        });
+        let extended = self.ranked(finalists.collect());
+        fits.iter_mut().zip(extended).for_each(|(fit, extended)| fit.model = extended.model);
         fits
     }
 
@@ -177,10 +180,14 @@ impl Search<'_> {
     }
 
     fn grown(&self, model: Model) -> Model {
+        self.grown_to(SEARCHED_PATHS, model)
+    }
+
+    fn grown_to(&self, most: usize, model: Model) -> Model {
         if self.is_complete(&model) {
             return model;
         }
-        let more = paths::with_more(&Objective::around(self.data, &model), &model);
+        let more = paths::with_more(&Objective::around(self.data, &model), &model, most);
         self.settled(more.unwrap_or(model))
     }
 

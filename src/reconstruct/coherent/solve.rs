@@ -5,8 +5,9 @@ use super::describe;
 use super::model::{AUT, REFERENCE};
 use super::objective::Objective;
 use super::refinement::{calibrated, refined};
+use super::rivals::Rivals;
 use super::search::Search;
-use super::uncertainty::{self, Rivals};
+use super::uncertainty::{self, Uncertainty};
 use crate::estimate::Estimate;
 use crate::fourier::{amplitudes, peak, resample};
 use crate::grid::Turns;
@@ -71,15 +72,15 @@ pub(crate) fn survey(reference: &Reference<'_>, profile: &Profile) -> Room {
     describe::room(reference, &data, &refined(&data, model))
 }
 
-/// `first` is a first estimate of the power pattern. `None` if the numbers break down.
-pub(crate) fn solve(inputs: &Inputs<'_>, profile: &Profile, first: &[f64]) -> Option<Solution> {
+/// `by_power` is the `power` method's pattern. `None` if the numbers break down.
+pub(crate) fn solve(inputs: &Inputs<'_>, profile: &Profile, by_power: &[f64]) -> Option<Solution> {
     let Inputs { reference, aut, .. } = inputs;
     let orders = [&reference.scan, aut].map(searched_order);
     let size = search_grid(orders[REFERENCE].max(orders[AUT]));
     let coarse = of_both(inputs, size, [size; 2]).thinned(MOST_SEARCHED);
     let search = Search { data: &coarse, orders };
-    let first = amplitudes(&resample(first, size));
-    let first: Vec<_> = first.iter().map(|amplitude| amplitude.max(LEAST_FIRST)).collect();
+    let averaged = |size| amplitudes(&resample(by_power, size));
+    let first: Vec<_> = averaged(size).iter().map(|amplitude| amplitude.max(LEAST_FIRST)).collect();
     let fits = search.both(search.reference(profile), &first);
 
     let sizes = [&reference.scan, aut].map(|scan| refinement_grid(scan, size));
@@ -87,24 +88,22 @@ pub(crate) fn solve(inputs: &Inputs<'_>, profile: &Profile, first: &[f64]) -> Op
     let model = refined(&fine, fits[0].model.clone());
     let objective = Objective::around(&fine, &model).doubting_known(&model);
 
-    let power = calibrated(&fine, &model).power(aut.grid.size);
     let drift = describe::drift(&fine, &model);
-    let variance = uncertainty::variance(
-        &objective,
-        &model,
-        &Rivals { data: &coarse, fits: &fits },
-        drift,
-        sizes[AUT].max(size),
-    )?;
+    let rivals = Rivals { fits: &fits, data: &coarse, averaged: &averaged(sizes[AUT].max(size)) };
+    let amplitude = rivals.mean_with(&calibrated(&fine, &model).amplitude(aut.grid.size));
+    let power = amplitude.iter().map(|it| it * it).collect();
+    let Uncertainty { variance, suspected } = uncertainty::of(&objective, &model, &rivals, drift)?;
+    let estimate = Estimate::new(Method::Coherent, power, resample(&variance, aut.grid.size));
     let noise = describe::noise_power(aut, objective.scatter[AUT]);
     let solution = Solution {
         room: describe::room(reference, &fine, &model),
-        snr: model.direct_level().powi(2) * peak(&power) / noise,
+        snr: model.direct_level().powi(2) * peak(&estimate.power) / noise,
         is_noisy: objective.scatter[AUT].excess() < objective.scatter[AUT].noise,
         drift,
         unshared: describe::unshared(&objective, &model),
-        estimate: Estimate::new(Method::Coherent, power, resample(&variance, aut.grid.size)),
+        estimate: Estimate { suspected, ..estimate },
     };
     let Estimate { power, variance, .. } = &solution.estimate;
-    power.iter().chain(variance).all(|value| value.is_finite()).then_some(solution)
+    let is_finite = power.iter().chain(variance).chain([&suspected]).all(|it| it.is_finite());
+    is_finite.then_some(solution)
 }

@@ -1,80 +1,94 @@
 //! How far the result can be trusted.
 //!
 //! The posterior variance takes the minimum found for the only one, and so is several decibels too
-//! hopeful in a room. Two signs tell by how much: how far other fits of like cost disagree, and how
-//! far the reference misses its known side and back lobes, where a wrong echo shows. The factors
-//! were fitted to the errors in simulated rooms other than the benchmark's, which scatter about the
-//! estimate by some 4.5 dB. After any change to the search, check them with `cargo bench -- rooms`.
+//! hopeful in a room. The band adds what other fits and the echoes from out of the plane show, and
+//! scales the sum by signs of a poor fit. The constants were fitted to the errors in 1,500
+//! simulated rooms other than the benchmark's, which scatter about the estimate by some 5 dB.
+//! After any change to the search, check them with `cargo bench -- rooms`.
 
 use super::data::Data;
-use super::descent::Fit;
-use super::model::{AUT, Model, REFERENCE, STEADY};
+use super::model::{AUT, Model, Path, REFERENCE};
 use super::normal::Normal;
 use super::objective::{Objective, Scope};
-use super::refinement::{FOLDS, calibrated, folds};
-use crate::fourier::{blur, mean, peak};
+use super::refinement::{calibrated, unseen_misfit};
+use super::rivals::{Rivals, squared_differences};
+use crate::fourier::{amplitudes, blur, mean, peak};
 
-/// How the signs scale the posterior variance.
+/// How a fit's own figures predict its errors.
 struct Calibration {
-    factor: f64,
-    /// The powers to which the two signs are raised.
-    known_misfit: f64,
-    disagreement: f64,
-    /// The same for the width of the pattern.
-    width: f64,
-    /// The share of the power of echoes that do not ripple which is taken to stay in the result.
-    /// Power alone never makes sure of their phase, and all fits may have it wrong alike.
-    steady: f64,
+    /// The weights of the posterior variance, of the squares by which other fits differ, and of the
+    /// power that only the antenna under test receives from echoes which do not ripple.
+    weights: [f64; 3],
+    /// The power to which each of the `Signs` is raised.
+    exponents: Signs,
+    /// How much of each suspicion counts in the estimated error: the misfit of the known lobes, that
+    /// at unseen positions, and the dispute over echoes that do not ripple.
+    suspicions: [f64; 3],
 }
 
-const FROM_POWER: Calibration =
-    Calibration { factor: 4.5, known_misfit: 0.38, disagreement: 1.3, width: 0.0, steady: 0.02 };
-/// With phase, a fit of higher cost is seldom the right one, and the posterior of a wide pattern
-/// already allows for most of what comes from out of the plane.
-const WITH_PHASE: Calibration =
-    Calibration { factor: 5.5, known_misfit: 0.6, disagreement: 0.4, width: -0.3, steady: 0.0 };
-/// A pattern's width is its mean power over its peak, against this: that of a 70-degree beam.
+/// Ratios of about 1, by which the error grows.
+struct Signs {
+    /// How far fits of like cost differ, over the posterior.
+    disagreement: f64,
+    /// How far the reference misses its known side and back lobes, over the posterior.
+    known_misfit: f64,
+    /// The posterior over the variance of a plain mean of the cuts.
+    amplification: f64,
+    /// The pattern's mean power over its peak, against `USUAL_WIDTH`.
+    width: f64,
+    /// `USUAL_POSITIONS` over the positions.
+    sparseness: f64,
+}
+
+const FROM_POWER: Calibration = Calibration {
+    weights: [1.3, 0.7, 2.1],
+    exponents: Signs {
+        disagreement: 0.28,
+        known_misfit: 0.19,
+        amplification: 0.17,
+        width: 0.19,
+        sparseness: 0.6,
+    },
+    suspicions: [2.0, 0.15, 0.07],
+};
+/// With phase, a fit of higher cost is seldom the right one, and every echo's phase is measured.
+const WITH_PHASE: Calibration = Calibration {
+    weights: [0.9, 0.6, 2.7],
+    exponents: Signs {
+        disagreement: 0.0,
+        known_misfit: 0.3,
+        amplification: 0.42,
+        width: 0.27,
+        sparseness: 0.54,
+    },
+    suspicions: [2.0, 0.15, 0.0],
+};
+/// That of a 70-degree beam.
 const USUAL_WIDTH: f64 = 0.2;
-/// Another fit counts less by a factor of e for this much more cost at each position.
-const COST_SCALE: f64 = 25.0;
+const USUAL_POSITIONS: f64 = 12.0;
 /// The reference's side and back lobes lie under this share of its peak amplitude.
 const SIDE_LOBES: f64 = 0.2;
 /// A misfit under this share of the posterior variance is luck.
 const LEAST_MISFIT: f64 = 0.01;
-/// The share of what the fit misses at unseen positions that is taken to pass into the result.
-const UNSEEN_SHARE: f64 = 0.1;
 /// The share of the misfit in the reference's beam that passes into the gain.
 const BEAM_SHARE: f64 = 0.5;
 /// The same for the square of a drift: the two campaigns' mean levels differ by about half of it.
 const DRIFT_SHARE: f64 = 0.25;
+/// An echo's steadiness to this power is near 1 only if it does not ripple at all.
+const STRICTLY_STEADY: i32 = 6;
 /// How far an error spreads from where its signs are seen, in radians.
 const BLUR: f64 = 0.15;
 /// Only keeps the equations solvable along what no reading depends on, such as a pattern's phase.
 const DAMPING: f64 = 1e-9;
 
-/// The search's fits, best first, with the readings that they explain.
-pub(super) struct Rivals<'a> {
-    pub data: &'a Data,
-    pub fits: &'a [Fit],
-}
-
-impl Rivals<'_> {
-    /// Each one's share of the belief, and the squares of its differences from `amplitude`.
-    fn against(&self, amplitude: &[f64]) -> Vec<(f64, Vec<f64>)> {
-        let scale = COST_SCALE * self.data.cuts(AUT).count() as f64;
-        let belief = |fit: &Fit| ((self.fits[0].cost - fit.cost) / scale).exp();
-        let total: f64 = self.fits.iter().map(belief).sum();
-        // The best is the result itself.
-        let others = self.fits[1..].iter().map(|fit| {
-            let other = calibrated(self.data, &fit.model).amplitude(amplitude.len());
-            (belief(fit) / total, squared_differences(&other, amplitude))
-        });
-        others.collect()
+impl Signs {
+    fn raised_to(&self, exponents: &Self) -> f64 {
+        self.disagreement.powf(exponents.disagreement)
+            * self.known_misfit.powf(exponents.known_misfit)
+            * self.amplification.powf(exponents.amplification)
+            * self.width.powf(exponents.width)
+            * self.sparseness.powf(exponents.sparseness)
     }
-}
-
-fn squared_differences(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).collect()
 }
 
 /// The mean square by which the reference misses its known side and back lobes, as the echoes that
@@ -90,85 +104,120 @@ fn known_misfit(data: &Data, model: &Model) -> f64 {
     squares / weights * model.patterns[AUT].energy() / model.patterns[REFERENCE].energy()
 }
 
-/// The variance of the amplitude of the antenna under test, on `size` angles. `None` if the numbers
-/// break down.
-pub(super) fn variance(
+/// The power that the antenna under test receives at each angle from echoes of the power `of`.
+fn ghosts(model: &Model, size: usize, of: impl Fn(&Path) -> f64) -> Vec<f64> {
+    let mut sum = vec![0.0; size];
+    for echo in model.echoes() {
+        let share = of(echo) / model.direct_level().powi(2);
+        let powers = model.patterns[AUT].turned(echo.angle).power(size);
+        sum.iter_mut().zip(powers).for_each(|(sum, power)| *sum += share * power);
+    }
+    sum
+}
+
+/// In squares of the amplitude of the antenna under test.
+pub(super) struct Uncertainty {
+    /// At each angle.
+    pub variance: Vec<f64>,
+    /// What the few results that are far worse than their band show beforehand. It is a warning too
+    /// often idle to widen the band by, so it counts only towards the verdict.
+    pub suspected: f64,
+}
+
+/// `None` if the numbers break down.
+pub(super) fn of(
     objective: &Objective<'_>,
     model: &Model,
     rivals: &Rivals<'_>,
     drift: f64,
-    size: usize,
-) -> Option<Vec<f64>> {
-    let data = objective.data;
-    let amplitude = calibrated(data, model).amplitude(size);
-    let (step, folds) = rayon::join(
+) -> Option<Uncertainty> {
+    let (data, size) = (objective.data, rivals.averaged.len());
+    let rule = if data.has_phase(AUT) { WITH_PHASE } else { FROM_POWER };
+    let power = calibrated(data, model).power(size);
+    let amplitude = amplitudes(&power);
+    let (step, unseen) = rayon::join(
         || Normal::new(objective, model, Scope::All).step(DAMPING),
-        || folds(objective, model),
+        || unseen_misfit(objective, model),
     );
     let posterior = step?.variance(&model.patterns[AUT], size);
-    let hopeful = mean(posterior.iter().copied());
-    let rivals = rivals.against(&amplitude);
-    let refits = folds.iter().map(|fold| {
-        (1.0 / FOLDS as f64, squared_differences(&fold.pattern.amplitude(size), &amplitude))
-    });
-    let refits: Vec<_> = refits.collect();
-
+    let average = |values: &[f64]| mean(values.iter().copied());
+    let (hopeful, misfit) = (average(&posterior), known_misfit(data, model));
+    let (positions, direct) = (data.cuts(AUT).count() as f64, model.direct_level().powi(2));
+    let others = rivals.against(&amplitude);
     // A geometric mean, so that one wild fit does not decide.
-    let apart = |squares: &[f64]| mean(squares.iter().copied());
-    let logs = rivals.iter().map(|(belief, squares)| belief * (apart(squares) / hopeful).ln_1p());
-    let disagreement = logs.sum::<f64>().exp();
-    let misfit = (known_misfit(data, model) / hopeful).max(LEAST_MISFIT);
-    let rule = if data.has_phase(AUT) { WITH_PHASE } else { FROM_POWER };
-    let width = mean(amplitude.iter().map(|it| it * it)) / peak(&amplitude).powi(2) / USUAL_WIDTH;
-    let by_signs = rule.factor
-        * hopeful
-        * misfit.powf(rule.known_misfit)
-        * disagreement.powf(rule.disagreement)
-        * width.powf(rule.width);
-    // Whatever the signs say, it is no less than the positions that were held back show.
-    let by_refits: f64 = refits.iter().map(|(share, squares)| share * apart(squares)).sum();
-    let unseen = mean(folds.iter().map(|fold| fold.unseen.excess())) / model.direct_level().powi(2);
-    let steady = model.echoes().iter().filter(|echo| echo.steadiness(&data.places) > STEADY);
-    let steady: f64 = steady.map(|echo| echo.gain_for(AUT).norm_sqr()).sum();
-    let by_steady =
-        rule.steady * steady * model.patterns[AUT].energy() / model.direct_level().powi(2);
-    let level = by_signs
-        .max(by_steady)
-        .max(by_refits)
-        .max(UNSEEN_SHARE * unseen / data.cuts(AUT).count() as f64);
+    let logs = others.iter().map(|(belief, squares)| belief * (average(squares) / hopeful).ln_1p());
+    let signs = Signs {
+        disagreement: logs.sum::<f64>().exp(),
+        known_misfit: (misfit / hopeful).max(LEAST_MISFIT),
+        amplification: hopeful * positions * direct / objective.scatter[AUT].effective,
+        width: average(&power) / peak(&power) / USUAL_WIDTH,
+        sparseness: USUAL_POSITIONS / positions,
+    };
 
-    // The error lies where the fits differ.
-    let differing =
-        (0..size).map(|at| rivals.iter().chain(&refits).map(|it| it.0 * it.1[at]).sum());
+    let differing = (0..size).map(|at| others.iter().map(|it| it.0 * it.1[at]).sum());
     let differing = blur(&differing.collect::<Vec<f64>>(), BLUR);
-    let total = hopeful + apart(&differing);
+    let steadiness = |echo: &Path| echo.steadiness(&data.places);
+    let unshared = ghosts(model, size, |it| (it.out_of_plane * steadiness(it)).norm_sqr());
+    let parts =
+        (0..size).map(|at| weighted([posterior[at], differing[at], unshared[at]], rule.weights));
+    let parts: Vec<_> = parts.collect();
+    // The parts tell the error's size better than its place, so the band follows only their root.
+    let shape = amplitudes(&parts);
+    let level = signs.raised_to(&rule.exponents) * average(&parts) / average(&shape);
     let in_gain = BEAM_SHARE * data.known().calibration(model).1 + DRIFT_SHARE * drift * drift;
-    let power = blur(&amplitude.iter().map(|it| it * it).collect::<Vec<_>>(), BLUR);
-    Some(
-        (0..size)
-            .map(|at| level * (posterior[at] + differing[at]) / total + in_gain * power[at])
-            .collect(),
-    )
+    let variance = shape.iter().zip(blur(&power, BLUR));
+    let variance = variance.map(|(shape, power)| level * shape + in_gain * power).collect();
+
+    // The fit takes an echo that does not ripple out by its phase, which all fits may have wrong
+    // alike. The average takes it out by its power, so where the two differ one of them is wrong.
+    let steady = |it: &Path| it.gain_for(AUT).norm_sqr() * steadiness(it).powi(STRICTLY_STEADY);
+    let apart = blur(&squared_differences(rivals.averaged, &amplitude), BLUR);
+    let disputed = mean(ghosts(model, size, steady).iter().zip(apart).map(|(a, b)| a.min(b)));
+    let suspected = weighted([misfit, unseen / direct, disputed], rule.suspicions);
+    Some(Uncertainty { variance, suspected })
+}
+
+fn weighted(values: [f64; 3], weights: [f64; 3]) -> f64 {
+    values.iter().zip(weights).map(|(value, weight)| value * weight).sum()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::coherent::descent::Fit;
     use crate::coherent::fixture::{SIZE, readings, truth};
+
+    /// Of `model` on its own readings, beside one other fit and an average that are both turned.
+    fn beside(model: &Model, cost: f64, average_turned: f64) -> Uncertainty {
+        let (data, mut rival) = (readings(model, false), model.clone());
+        rival.patterns[AUT] = rival.patterns[AUT].turned(0.1);
+        let fits = &[Fit { model: model.clone(), cost: 0.0 }, Fit { model: rival, cost }];
+        let averaged = &model.patterns[AUT].turned(average_turned).amplitude(SIZE);
+        let rivals = Rivals { data: &data, fits, averaged };
+        of(&Objective::around(&data, model), model, &rivals, 0.0).unwrap()
+    }
 
     #[test]
     fn another_fit_widens_the_band_only_if_it_is_about_as_good() {
-        // Without the wall behind the turntable, which widens the band by itself.
+        let [near, far] = [0.0, 1e5].map(|cost| mean(beside(&truth(), cost, 0.0).variance));
+        assert!(near > 100.0 * far);
+    }
+
+    #[test]
+    fn an_echo_that_the_reference_does_not_share_widens_the_band_where_it_arrives() {
         let mut model = truth();
-        model.paths.pop();
-        let data = readings(&model, false);
-        let with_rival_at = |cost| {
-            let mut rival = model.clone();
-            rival.patterns[AUT] = rival.patterns[AUT].turned(0.1);
-            let fits = &[Fit { model: model.clone(), cost: 0.0 }, Fit { model: rival, cost }];
-            let objective = Objective::around(&data, &model);
-            mean(variance(&objective, &model, &Rivals { data: &data, fits }, 0.0, SIZE).unwrap())
-        };
-        assert!(with_rival_at(0.0) > 100.0 * with_rival_at(1e5));
+        model.paths[2].out_of_plane = 0.03.into();
+        let [shared, unshared] = [truth(), model].map(|it| beside(&it, 1e5, 0.0).variance);
+        let (behind, ahead) = (0, SIZE / 2);
+        assert!(unshared[behind] > 3.0 * unshared[ahead]);
+        assert!(unshared[behind] > 100.0 * shared[behind]);
+    }
+
+    #[test]
+    fn a_dispute_with_the_average_is_suspect_only_under_an_echo_that_does_not_ripple() {
+        let mut rippling = truth();
+        rippling.paths.pop();
+        let [steady, rippling] = [truth(), rippling].map(|it| beside(&it, 1e5, 1.0).suspected);
+        assert!(steady > 100.0 * rippling && steady > 100.0 * beside(&truth(), 1e5, 0.0).suspected);
     }
 }
