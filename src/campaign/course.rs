@@ -28,6 +28,9 @@ impl Course {
 
     /// For an estimate: an automatic plan is taken at its ceiling until it is settled.
     pub fn at_most(config: &Config, state: &State) -> Self {
+        if state.extending {
+            return Self::at(config, state, |_| state.positions(Antenna::Reference));
+        }
         let (Some(Positions::Auto(goal)), true) = (&config.measurement.positions, state.planning)
         else {
             return Self::of(config, state);

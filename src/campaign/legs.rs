@@ -14,6 +14,8 @@ use crate::units::Degrees;
 pub enum Leg {
     /// Ask the planner for the next position.
     Choose,
+    /// Give the antenna under test another position, if its result misses the target.
+    Extend,
     /// Make sure of the antenna on the turntable.
     Mount(Antenna),
     /// Home the axes, switch RF on, and make sure of the antenna's aim.
@@ -84,6 +86,7 @@ pub fn next_leg(course: &Course, state: &State, tally: &Tally, now: Situation) -
         Some((None, traverse)) => Leg::Measure(traverse),
         None => check.filter(|_| now.check_due).unwrap_or(match state.planning {
             true => Leg::Choose,
+            false if state.extending && antenna == Antenna::Aut => closing.unwrap_or(Leg::Extend),
             false => closing.unwrap_or(Leg::Finish(antenna)),
         }),
     }

@@ -36,7 +36,7 @@ impl Estimate {
         Self {
             readings: course.readings(),
             duration: rig.duration(&config.measurement, &course),
-            at_most: state.planning,
+            at_most: state.planning || state.extending,
             manual_steps: course.manual_steps(),
         }
     }

@@ -215,6 +215,8 @@ impl Source {
         state.reference_positions_mm.clone_from(&self.state.reference_positions_mm);
         state.aut_positions_mm.clone_from(&self.state.aut_positions_mm);
         state.expected_error_db = self.state.expected_error_db;
+        state.extending = matches!(config.measurement.positions, Some(Positions::Auto(_)))
+            && state.has_spare_positions();
         state.finished = vec![Antenna::Reference];
         state.reused = Some(self.reused.clone());
         state.level_offset.clone_from(&self.state.level_offset);

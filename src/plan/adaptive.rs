@@ -1,10 +1,11 @@
-//! Choosing positions while the reference is being measured.
+//! Choosing positions while the antennas are being measured.
 
 use super::goal::{FEWEST, Goal, Next, Progress};
 use super::rehearsal::{Campaigns, expected_error};
 use super::room::Room;
 use super::spread::{Spread, USUAL_SPAN, along};
-use crate::reconstruct::{Method, ReconstructError, Verdict};
+use crate::pattern::Scan;
+use crate::reconstruct::{Method, Options, ReconstructError, Verdict, reconstruct};
 use crate::units::{Decibels, Millimetres};
 
 /// The first positions, as shares of the usual span. The golden section keeps any one ripple from
@@ -14,7 +15,7 @@ const OPENING: [f64; FEWEST] = [0.0, 0.381_966, 1.0];
 /// Nothing can be promised from a reference scan that its checks call unusable.
 const SPOILED: Decibels = Decibels(0.0);
 
-/// The next step of an automatic campaign. It depends on its arguments alone, and the scans are
+/// The next step for the reference. It depends on its arguments alone, and the scans are
 /// empty at first.
 pub fn next_position(goal: &Goal, progress: &[Progress<'_>]) -> Result<Next, ReconstructError> {
     let taken = progress.first().map(|first| first.scan.positions()).unwrap_or_default();
@@ -55,4 +56,25 @@ pub fn next_position(goal: &Goal, progress: &[Progress<'_>]) -> Result<Next, Rec
         (aut_positions, expected_error) = (fewer, error);
     }
     Ok(Next::Done { aut_positions, expected_error })
+}
+
+/// Where to measure the antenna under test next, if the result so far misses the target: the plan
+/// rehearsed a stand-in, and the real antenna may take in more echoes. It can be measured only
+/// where the reference was. `aut` has one scan for each of `progress`.
+pub fn further_position(
+    goal: &Goal,
+    progress: &[Progress<'_>],
+    aut: &[Scan],
+) -> Option<Millimetres> {
+    let taken = aut.first()?.positions();
+    let gap =
+        |at: &Millimetres| taken.iter().map(|it| (it.0 - at.0).abs()).fold(f64::MAX, f64::min);
+    let spare = progress.first()?.scan.positions().into_iter().filter(|it| !taken.contains(it));
+    let farthest = spare.max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+    // More cuts would not mend scans that are refused, and the report gives the cause.
+    let misses = |(at, aut): (&Progress<'_>, &Scan)| {
+        reconstruct(at.scan, aut, at.known, at.frequency, &Options::default())
+            .is_ok_and(|found| found.estimated_error > goal.target)
+    };
+    progress.iter().zip(aut).any(misses).then_some(farthest)
 }

@@ -11,7 +11,7 @@ mod spread;
 mod sweep;
 mod turn;
 
-pub use adaptive::next_position;
+pub use adaptive::{further_position, next_position};
 pub(crate) use advice::{Advice, Pace, Request, advise};
 pub use duration::{
     CHECK_READINGS, Costs, Mechanics, RARE_CHECKS, SWING, SWING_REST, Stretch, TRACE_TAIL,

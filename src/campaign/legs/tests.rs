@@ -68,7 +68,7 @@ impl Walk {
             }
             Leg::Finish(antenna) => self.state.finished.push(antenna),
             Leg::Park => self.state.parked = true,
-            Leg::Choose | Leg::Done => {}
+            Leg::Choose | Leg::Extend | Leg::Done => {}
         }
         leg
     }

@@ -26,6 +26,8 @@ pub struct State {
     pub aut_positions_mm: Vec<f64>,
     /// Whether more positions may follow.
     pub planning: bool,
+    /// Whether the antenna under test may yet get more of the reference's positions.
+    pub extending: bool,
     /// What the planner expected when it stopped.
     pub expected_error_db: Option<f64>,
     /// Whether any axis was ever told to move.
@@ -62,6 +64,11 @@ impl State {
             Antenna::Aut => &self.aut_positions_mm,
         };
         list.iter().copied().map(Millimetres).collect()
+    }
+
+    /// Whether the plan leaves some of the reference's positions out for the antenna under test.
+    pub fn has_spare_positions(&self) -> bool {
+        self.aut_positions_mm.len() < self.reference_positions_mm.len()
     }
 
     /// The antennas that this run measures itself, in order.

@@ -41,7 +41,7 @@ pub fn missed_target(readings: &Readings<'_>, error: Option<Decibels>) -> Option
     let error = error.or(readings.state.expected_error_db.map(Decibels))?;
     (error > goal.target).then(|| {
         let advice = if readings.state.positions(Antenna::Aut).len() < goal.most {
-            // The plan stopped by itself, so a higher ceiling would change nothing.
+            // The reference's plan stopped by itself, so a higher ceiling would change nothing.
             format!("The antenna takes in more echoes than the plan expected. List {} `positions` over the whole slider", goal.most)
         } else {
             "Raise `max_positions`, widen the slider's `limits` or raise the signal".to_owned()

@@ -94,6 +94,7 @@ impl<'a> Runner<'a> {
         let (bench, links) = (&mut self.bench, &mut self.links);
         match leg {
             Leg::Choose => planning::choose(bench).await?,
+            Leg::Extend => planning::extend(bench).await?,
             Leg::Mount(antenna) => {
                 mounting::mount(bench, links, antenna).await?;
                 self.mounted = Some(antenna);

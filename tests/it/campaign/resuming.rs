@@ -68,3 +68,19 @@ async fn an_automatic_plan_resumes_to_the_same_positions() {
     assert_eq!(stopped.acquire().await, Ok(()));
     assert_eq!(rows(&stopped.folder), rows(&calm.folder));
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_antenna_that_misses_the_target_gets_the_references_other_positions() {
+    let scan = "scan = { positions = 'auto', angle_step = '5 deg', target_error = '-38 dB' }";
+    let positions = async |aut: &str| {
+        let mut campaign = Campaign::new(&[scan, aut]);
+        assert_eq!(campaign.acquire().await, Ok(()));
+        let count =
+            |antenna| rows(&campaign.folder).iter().filter(|it| it.antenna == antenna).count();
+        ([Antenna::Reference, Antenna::Aut].map(|it| count(it) / 72), campaign.log())
+    };
+    let ([reference, aut], log) = positions("").await;
+    assert!(aut < reference && !log.contains("is added"), "{log}");
+    let ([reference, weak], log) = positions("simulation.aut.gain = '-15 dBi'").await;
+    assert!(weak == reference && log.contains("is added"), "{log}");
+}

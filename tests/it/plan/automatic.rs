@@ -1,7 +1,7 @@
 //! An automatic campaign without instruments. The planning benchmark uses it too.
 
 use quietzone::pattern::{Antenna, Scan};
-use quietzone::plan::{Goal, Next, Progress, next_position};
+use quietzone::plan::{Goal, Next, Progress, further_position, next_position};
 use quietzone::reconstruct::{Options, reconstruct};
 use quietzone::room::random::Trial;
 use quietzone::units::{Decibels, Degrees, Millimetres};
@@ -22,7 +22,7 @@ pub struct End {
 pub fn campaign(trial: &Trial, goal: &Goal) -> End {
     let (frequency, known) = (trial.frequency, trial.pattern(Antenna::Reference, STEP));
     let mut scan = Scan::default();
-    let (aut, planned_error) = loop {
+    let (mut aut, planned_error) = loop {
         match next_position(goal, &[Progress { frequency, scan: &scan, known: &known }]).unwrap() {
             Next::Measure(position) => {
                 assert!(!scan.positions().contains(&position), "{position} was asked for twice");
@@ -31,7 +31,14 @@ pub fn campaign(trial: &Trial, goal: &Goal) -> End {
             Next::Done { aut_positions, expected_error } => break (aut_positions, expected_error),
         }
     };
-    let measured = trial.scan(Antenna::Aut, &aut, STEP);
+    let progress = [Progress { frequency, scan: &scan, known: &known }];
+    let measured = loop {
+        let measured = trial.scan(Antenna::Aut, &aut, STEP);
+        match further_position(goal, &progress, std::slice::from_ref(&measured)) {
+            Some(position) => aut.push(position),
+            None => break measured,
+        }
+    };
     let found = reconstruct(&scan, &measured, &known, frequency, &Options::default()).unwrap();
     End {
         reference: scan.positions(),
