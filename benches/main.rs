@@ -2,6 +2,7 @@
 //!
 //! `cargo bench -- NAME [ARGUMENTS]`, or `cargo bench` for all. It fails if a target is missed.
 
+mod advice;
 mod campaign;
 mod daemon;
 #[allow(dead_code)]
@@ -22,6 +23,7 @@ type Benchmark = (&'static str, fn() -> ExitCode);
 
 const BENCHMARKS: &[Benchmark] = &[
     ("storage", storage::main),
+    ("advice", advice::main),
     ("campaign", campaign::main),
     ("daemon", daemon::main),
     ("network", network::main),

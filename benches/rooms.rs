@@ -9,7 +9,8 @@ use std::process::ExitCode;
 
 use quietzone::room::random::{self, Cover};
 use rayon::prelude::*;
-use visits::{Outcome, median};
+use visits::Outcome;
+pub use visits::median;
 
 /// The positions, and whether phase is measured.
 const CAMPAIGNS: [(usize, bool); 3] = [(6, false), (12, false), (12, true)];

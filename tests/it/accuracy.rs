@@ -1,5 +1,6 @@
 //! The reconstruction against the truth, in simulated rooms.
 
+mod advice;
 mod bench;
 mod grids;
 mod rooms;
@@ -49,6 +50,16 @@ fn phase_helps_in_an_ordinary_room_and_is_ignored_when_it_is_noise() {
         .zip(0u32..)
         .for_each(|(stop, at)| stop.phase = Some(vec![Degrees(f64::from(at * at % 359))]));
     assert_eq!(rooms::visit(&room.trial, &lines).auto.pattern, power.auto.pattern);
+}
+
+#[test]
+fn each_piece_of_advice_lowers_the_true_error_when_it_is_followed() {
+    use advice::Remedy::{Absorber, LongerSlider, MorePositions, Sweep};
+    for remedy in [MorePositions, LongerSlider, Sweep, Absorber] {
+        let followed = (0..9).filter_map(|seed| advice::follow(&random::room(seed), remedy));
+        let gains: Vec<_> = followed.take(2).map(|[before, after]| before.1 - after.1).collect();
+        assert!(gains[0].midpoint(gains[1]) > 3.0, "{remedy:?}: {gains:?}");
+    }
 }
 
 #[test]
