@@ -1,7 +1,7 @@
 //! One method's pattern with its uncertainty, and the band that follows from it.
 
 use super::error::ReconstructError;
-use super::fourier::{amplitudes, blur, mean, peak};
+use super::fourier::{amplitudes, blur, mean, peak, squared_differences};
 use super::grid::interpolate;
 use super::inputs::Inputs;
 use super::noise::Noise;
@@ -51,8 +51,7 @@ impl Estimate {
 
     /// The local mean square of the difference in amplitude.
     fn apart(&self, power: &[f64]) -> Vec<f64> {
-        let pairs = amplitudes(power).into_iter().zip(amplitudes(&self.power));
-        blur(&pairs.map(|(a, b)| (a - b).powi(2)).collect::<Vec<_>>(), 0.1)
+        blur(&squared_differences(&amplitudes(power), &amplitudes(&self.power)), 0.1)
     }
 
     /// The RMS error in amplitude that it is unlikely to exceed, over the peak amplitude.

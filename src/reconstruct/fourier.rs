@@ -113,6 +113,10 @@ pub(super) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     sum / f64::from(count.max(1))
 }
 
+pub(super) fn squared_differences(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).collect()
+}
+
 /// The greatest value, and at least zero.
 pub(super) fn peak(values: &[f64]) -> f64 {
     values.iter().copied().fold(0.0, f64::max)

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use super::cholesky::Cholesky;
 use super::curvature::{Block, Curvature, RAY_PARTS};
@@ -16,6 +17,7 @@ use super::objective::{Objective, Scope, Unknown};
 const SKEW_PRECISION: f64 = 1.0;
 
 /// Where each unknown lies: the paths' terms, the skew, the clutter, then the patterns.
+#[derive(Clone)]
 struct Layout {
     unknowns: Vec<Unknown>,
     skew: Option<usize>,
@@ -68,10 +70,10 @@ pub(super) struct Normal {
 impl Normal {
     pub fn new(objective: &Objective<'_>, model: &Model, scope: Scope) -> Self {
         let layout = Layout::new(objective, model, scope);
-        let (size, patterns) = (layout.size, layout.patterns.clone());
-        let mut normal =
-            Self { layout, curvature: DMatrix::zeros(size, size), downhill: vec![0.0; size] };
-        for (antenna, at) in patterns {
+        let each = layout.patterns.par_iter().map(|&(antenna, at)| {
+            let (layout, size) = (layout.clone(), layout.size);
+            let mut normal =
+                Self { layout, curvature: DMatrix::zeros(size, size), downhill: vec![0.0; size] };
             for (row, weights) in objective.rows(antenna) {
                 normal.add_row(objective, model, row, weights, at);
             }
@@ -80,7 +82,9 @@ impl Normal {
                 &model.patterns[antenna],
                 objective.mode_precisions(model, antenna),
             );
-        }
+            normal
+        });
+        let mut normal = each.reduce_with(Self::plus).expect("every scope has an antenna");
         if let Some((at, clutter)) = normal.layout.clutter.zip(model.clutter.as_ref()) {
             normal.add_prior(at, clutter, vec![objective.clutter_precision(); clutter.0.len()]);
         }
@@ -91,6 +95,12 @@ impl Normal {
         }
         normal.layout.skew.inspect(|&at| normal.curvature[(at, at)] += SKEW_PRECISION);
         normal
+    }
+
+    fn plus(mut self, other: Self) -> Self {
+        self.curvature += other.curvature;
+        self.downhill.iter_mut().zip(other.downhill).for_each(|(own, other)| *own += other);
+        self
     }
 
     fn add_prior(&mut self, first: usize, modes: &Modes, precisions: Vec<f64>) {

@@ -8,6 +8,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
 
 use super::centre::{self, Guess};
 use super::descent::{Fit, descend};
@@ -63,6 +64,13 @@ const CHANGES: [Change; 6] = [
     Change::Steady,
 ];
 
+/// A changed model. All its random choices are made, so that tries can run side by side.
+struct Try {
+    model: Model,
+    /// The orders to retrieve, and to keep after that. With phase there is nothing to retrieve.
+    retrieval: Option<[usize; 2]>,
+}
+
 pub(super) struct Restart<'a> {
     objective: Objective<'a>,
     /// The highest order searched, for each antenna.
@@ -106,14 +114,14 @@ impl<'a> Restart<'a> {
             false => centre::likely(data, model, antenna, amplitude, LIKELY_GUESSES),
         };
         let tries = changes.filter_map(|change| {
-            let changed =
-                self.changed(model.clone(), antenna, (amplitude, &mut guesses), change)?;
-            Some(descend(&self.objective, changed, scope, 1))
+            self.changed(model.clone(), antenna, (amplitude, &mut guesses), change)
         });
+        let tries = tries.collect::<Vec<_>>().into_par_iter();
+        let tries = tries.map(|it| descend(&self.objective, self.fitted(it, antenna), scope, 1));
         let mut fits: Vec<_> = tries.collect();
         for count in [fits.len().div_ceil(SURVIVING), 1] {
             fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-            let best = fits.into_iter().take(count);
+            let best = fits.into_par_iter().take(count);
             fits = best.map(|fit| descend(&self.objective, fit.model, scope, 2)).collect();
         }
         fits.pop()
@@ -126,7 +134,7 @@ impl<'a> Restart<'a> {
         antenna: usize,
         (amplitude, guesses): (&[f64], &mut Vec<Guess>),
         change: Change,
-    ) -> Option<Model> {
+    ) -> Option<Try> {
         let data = self.objective.data;
         let is_guess =
             matches!(change, Change::Guess | Change::SteadyAndGuess) && !guesses.is_empty();
@@ -137,10 +145,10 @@ impl<'a> Restart<'a> {
             Change::Ripple => self.other_ripple(&mut model, antenna)?,
             Change::Nothing | Change::Guess => {}
         }
-        if data.has_phase(antenna) {
-            return Some(descend(&self.objective, model, Scope::Pattern(antenna), 2).model);
-        }
         let own = model.patterns[antenna].order();
+        if data.has_phase(antenna) {
+            return Some(Try { model, retrieval: None });
+        }
         let order = if is_guess {
             let rank = self.random.random::<f64>().powi(2) * guesses.len() as f64;
             let guess = guesses.remove(rank as usize);
@@ -149,10 +157,18 @@ impl<'a> Restart<'a> {
         } else {
             own as f64 * self.random.random_range(OWN_ORDERS)
         } as usize;
-        retrieve(data, &mut model, antenna, order, RETRIEVAL_ROUNDS);
-        model.patterns[antenna] =
-            model.patterns[antenna].up_to((order + FURTHER_ORDERS).max(own.min(2 * order)));
-        Some(model)
+        let kept = (order + FURTHER_ORDERS).max(own.min(2 * order));
+        Some(Try { model, retrieval: Some([order, kept]) })
+    }
+
+    /// Fits the antenna's pattern to what was changed.
+    fn fitted(&self, Try { mut model, retrieval }: Try, antenna: usize) -> Model {
+        let Some([order, kept]) = retrieval else {
+            return descend(&self.objective, model, Scope::Pattern(antenna), 2).model;
+        };
+        retrieve(self.objective.data, &mut model, antenna, order, RETRIEVAL_ROUNDS);
+        model.patterns[antenna] = model.patterns[antenna].up_to(kept);
+        model
     }
 
     fn turn_steady(&mut self, model: &mut Model) -> Option<()> {

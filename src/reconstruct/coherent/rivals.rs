@@ -4,6 +4,7 @@ use super::data::Data;
 use super::descent::Fit;
 use super::model::AUT;
 use super::refinement::calibrated;
+use crate::fourier::squared_differences;
 
 /// Another fit counts less by a factor of e for this much more cost at each position. Missing
 /// echoes are no white noise, so the cost is far less telling than a likelihood.
@@ -46,10 +47,6 @@ impl Rivals<'_> {
         let others = self.others(best.len());
         others.map(|(belief, other)| (belief, squared_differences(&other, best))).collect()
     }
-}
-
-pub(super) fn squared_differences(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).collect()
 }
 
 #[cfg(test)]

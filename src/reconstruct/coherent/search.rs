@@ -11,17 +11,22 @@ use super::data::Data;
 use super::descent::{Fit, descend};
 use super::model::{AUT, Model, REFERENCE};
 use super::objective::{Objective, Scope};
+use super::refinement::calibrated;
 use super::restart::{Change, Restart};
 use super::retrieval::retrieve;
 use super::{paths, starts};
+use crate::fourier::{mean, peak, squared_differences};
 use crate::profile::Profile;
 
 /// The fits that are grown apart.
 const CHAINS: usize = 4;
 /// The best of them, which are restarted once both antennas take part.
 const FINALISTS: usize = 2;
-/// The rounds of those restarts, with `USUAL_POSITIONS`.
-const ROUNDS: usize = 2;
+/// The least and the most rounds of those restarts, with `USUAL_POSITIONS`.
+const ROUNDS: [usize; 2] = [2, 5];
+/// Further rounds are made while the two best patterns differ by more than this mean square of
+/// their peak: -40 dB.
+const AGREEMENT: f64 = 1e-4;
 /// The starts that are tried from each family, with `USUAL_POSITIONS`.
 const STARTS: usize = 3;
 /// Fewer positions leave more minima but make each try cheaper, so the effort grows as the ratio of
@@ -84,8 +89,9 @@ impl Search<'_> {
         let chains = of_reference.into_par_iter().enumerate();
         let joined = chains.map(|(chain, model)| self.grown(self.joined(model, amplitude, chain)));
         let mut fits = self.ranked(self.best(joined.collect(), CHAINS));
-        for round in 0..self.effort(ROUNDS) {
-            if self.is_complete(&fits[0].model) {
+        let [least, most] = ROUNDS.map(|usual| self.effort(usual));
+        for round in 0..most {
+            if self.is_complete(&fits[0].model) || (round >= least && self.agree(&fits)) {
                 break;
             }
             // With phase, only the reference's known pattern can tell two minima apart.
@@ -107,6 +113,13 @@ impl Search<'_> {
         fits
     }
 
+    fn agree(&self, fits: &[Fit]) -> bool {
+        let [best, next, ..] = fits else { return true };
+        let size = self.data.known().size();
+        let [best, next] = [best, next].map(|it| calibrated(self.data, &it.model).amplitude(size));
+        mean(squared_differences(&best, &next)) < AGREEMENT * peak(&best).powi(2)
+    }
+
     fn effort(&self, usual: usize) -> usize {
         // Under three positions cannot tell good fits apart, so no effort would help.
         let positions = Some(self.data.places.len() as f64).filter(|count| *count >= 3.0);
@@ -117,7 +130,7 @@ impl Search<'_> {
     /// Best first, under the objective of the model that leaves least unexplained.
     fn ranked(&self, models: Vec<Model>) -> Vec<Fit> {
         let misfit = |it: &Objective<'_>| it.scatter.iter().map(|it| it.total).product::<f64>();
-        let objectives = models.iter().map(|model| Objective::around(self.data, model));
+        let objectives = models.par_iter().map(|model| Objective::around(self.data, model));
         let Some(objective) = objectives.min_by(|a, b| misfit(a).total_cmp(&misfit(b))) else {
             return Vec::new();
         };
@@ -125,7 +138,7 @@ impl Search<'_> {
             let cost = objective.cost(&model, Scope::All) + paths::PRICE * model.paths.len() as f64;
             Fit { model, cost }
         };
-        let mut fits: Vec<_> = models.into_iter().map(priced).collect();
+        let mut fits: Vec<_> = models.into_par_iter().map(priced).collect();
         fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         fits
     }
@@ -223,7 +236,6 @@ impl Search<'_> {
 mod tests {
     use super::*;
     use crate::coherent::fixture::{ORDER, error, readings, truth};
-    use crate::coherent::refinement::calibrated;
 
     #[test]
     fn the_antenna_under_test_is_found_through_a_known_room() {

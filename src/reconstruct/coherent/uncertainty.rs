@@ -11,8 +11,8 @@ use super::model::{AUT, Model, Path, REFERENCE};
 use super::normal::Normal;
 use super::objective::{Objective, Scope};
 use super::refinement::{calibrated, unseen_misfit};
-use super::rivals::{Rivals, squared_differences};
-use crate::fourier::{amplitudes, blur, mean, peak};
+use super::rivals::Rivals;
+use crate::fourier::{amplitudes, blur, mean, peak, squared_differences};
 
 /// How a fit's own figures predict its errors.
 struct Calibration {
