@@ -49,9 +49,31 @@ impl Unknown {
     }
 }
 
+/// What a key takes, if serde's message is that it was given something else.
+fn wanted_form(message: &str) -> Option<&str> {
+    if message.starts_with("wanted ") {
+        return Some("one word, in quotes");
+    }
+    let wanted = message.strip_prefix("invalid ")?.rsplit_once(", expected ")?.1;
+    Some(match wanted {
+        "u8" => "a whole number from 0 to 255, without quotes",
+        "u16" => "a whole number from 0 to 65535, without quotes",
+        "u32" | "u64" | "usize" => "a whole number that is not negative, without quotes",
+        "f64" => "a number, without quotes",
+        "a boolean" => "true or false, without quotes",
+        "a string" | "path string" => "text, in quotes",
+        "a sequence" => "a list, in square brackets",
+        _ if wanted == "a map" || wanted.starts_with("struct ") => "a table, like { key = value }",
+        _ => wanted,
+    })
+}
+
 impl Mistake {
     /// From serde's message, which is all that it gives.
     pub fn of_serde(message: &str) -> Self {
+        if let Some(form) = wanted_form(message) {
+            return Self::Malformed(format!("this value has the wrong form. Write {form}"));
+        }
         let mut names = message.split('`').skip(1).step_by(2).map(str::to_owned);
         let Some(given) = names.next() else { return Self::Malformed(message.to_owned()) };
         match message.split(" `").next() {
