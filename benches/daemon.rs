@@ -78,7 +78,7 @@ fn stored_runs() -> Vec<Figure> {
 
 /// Each frequency takes about a second to reconstruct, so the abort falls in the middle.
 fn abort() -> Vec<Figure> {
-    let lab = Lab::new(UNATTENDED);
+    let lab = Lab::new(&format!("{UNATTENDED}[generator]\ndriver = 'sim'\nlevel = '0 dBm'\n"));
     let frequencies: Vec<_> = (0..30).map(|step| format!("{} MHz", 28_000 + 50 * step)).collect();
     let list = format!("{frequencies:?}");
     lab.write("campaign.toml", &lab.read("campaign.toml").replace("\"28 GHz\"", &list));
