@@ -6,14 +6,13 @@ use super::folder::rounded;
 use super::plot::{Axis, Drawing, HeatMap, WIDE};
 use super::words::degrees;
 use crate::reconstruct::lines::{Arrival, Sounding};
-use crate::units::{Decibels, Degrees};
+use crate::units::{Decibels, Degrees, SPEED_OF_LIGHT};
 
 /// More rows than this would be thinner than a pixel or two.
 const MOST_ROWS: usize = 72;
 const COLUMNS: usize = 120;
 const FAINTEST: Decibels = Decibels(-42.0);
 const MOST_ECHOES: usize = 8;
-const METRES_PER_SECOND: f64 = 299_792_458.0;
 
 /// An echo this near to the direct path's direction came by the floor or the ceiling.
 const IN_LINE_DEGREES: f64 = 10.0;
@@ -58,7 +57,7 @@ fn cells(echo: &Arrival, sounding: &Sounding) -> [String; 4] {
     [
         if sounding.has_directions { degrees(echo.direction.0) } else { "unknown".to_owned() },
         format!("{:.1} ns", echo.delay.0 * 1e9),
-        format!("{:.2} m", echo.delay.0 * METRES_PER_SECOND),
+        format!("{:.2} m", echo.delay.0 * SPEED_OF_LIGHT),
         format!("{:.1}", echo.level),
     ]
 }

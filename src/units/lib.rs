@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 
-/// Millimetres per second.
-const SPEED_OF_LIGHT: f64 = 299_792_458e3;
+/// Metres per second.
+#[doc(hidden)]
+pub const SPEED_OF_LIGHT: f64 = 299_792_458.0;
 
 /// Far beyond any real value in base units, and small enough that arithmetic cannot overflow.
 const LARGEST: f64 = 1e15;
@@ -185,7 +186,7 @@ quantity!(
 impl Hertz {
     /// The wavelength in free space.
     pub fn wavelength(self) -> Millimetres {
-        Millimetres(SPEED_OF_LIGHT / self.0)
+        Millimetres(1e3 * SPEED_OF_LIGHT / self.0)
     }
 }
 

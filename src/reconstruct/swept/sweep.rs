@@ -10,7 +10,7 @@ use super::matrix::inner;
 use super::support::{FEWEST_POINTS, median_step, same_within, window};
 
 /// In metres a nanosecond.
-pub const LIGHT: f64 = 0.299_792_458;
+pub const LIGHT: f64 = quietzone_units::SPEED_OF_LIGHT / 1e9;
 /// Probe positions closer than this many wavelengths are one position.
 const SAME_POSITION: f64 = 0.01;
 /// No instrument reads beyond this, in dBm. Analyzers send such values to mean "no reading".
