@@ -193,7 +193,7 @@ fn heat_map(report: &Report, result: &Measured, antenna: Antenna, scan: &Scan) -
         x: Axis::angle(),
         y: "Probe position (mm)".to_owned(),
         rows,
-        scale: Axis::below(&format!("{quantity} ({unit})"), top, depth.clamp(10.0, 50.0)),
+        scale: Axis::below(format!("{quantity} ({unit})"), top, depth.clamp(10.0, 50.0)),
         grey_below,
     };
     let title = format!("Scan of the {antenna} at {}", result.cut().frequency);
