@@ -16,6 +16,7 @@ mod noise;
 mod options;
 mod outcome;
 mod paper;
+mod parallel;
 mod power;
 mod profile;
 mod room;

@@ -4,7 +4,6 @@ use std::f64::consts::TAU;
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
-use rayon::prelude::*;
 
 use super::cholesky::Cholesky;
 use super::curvature::{Block, Curvature, RAY_PARTS};
@@ -12,6 +11,7 @@ use super::data::Row;
 use super::model::{Model, Ray};
 use super::modes::Modes;
 use super::objective::{Objective, Scope, Unknown};
+use crate::parallel;
 
 /// Keeps the equations solvable where the known pattern is the same all round.
 const SKEW_PRECISION: f64 = 1.0;
@@ -70,7 +70,7 @@ pub(super) struct Normal {
 impl Normal {
     pub fn new(objective: &Objective<'_>, model: &Model, scope: Scope) -> Self {
         let layout = Layout::new(objective, model, scope);
-        let each = layout.patterns.par_iter().map(|&(antenna, at)| {
+        let each = parallel::map(&layout.patterns, |&(antenna, at)| {
             let (layout, size) = (layout.clone(), layout.size);
             let mut normal =
                 Self { layout, curvature: DMatrix::zeros(size, size), downhill: vec![0.0; size] };
@@ -84,7 +84,7 @@ impl Normal {
             );
             normal
         });
-        let mut normal = each.reduce_with(Self::plus).expect("every scope has an antenna");
+        let mut normal = each.into_iter().reduce(Self::plus).expect("every scope has an antenna");
         if let Some((at, clutter)) = normal.layout.clutter.zip(model.clutter.as_ref()) {
             normal.add_prior(at, clutter, vec![objective.clutter_precision(); clutter.0.len()]);
         }

@@ -1,7 +1,5 @@
 //! The last stage: the search's best fit on every reading, and its test on readings held back.
 
-use rayon::prelude::*;
-
 use super::data::Data;
 use super::descent::descend;
 use super::model::{AUT, Model, REFERENCE};
@@ -9,6 +7,7 @@ use super::modes::Modes;
 use super::objective::{Objective, Scope};
 use super::scatter::Scatter;
 use crate::fourier::mean;
+use crate::parallel;
 
 /// How often the weights are learnt anew, and the steps of descent that follow each time.
 const ROUNDS: usize = 2;
@@ -50,7 +49,7 @@ pub(super) fn unseen_misfit(objective: &Objective<'_>, model: &Model) -> f64 {
     let data = objective.data;
     let places: Vec<_> = data.cuts(AUT).map(|cut| cut.0).collect();
     let count = if places.len() < FOLDS { 0 } else { FOLDS };
-    let each = (0..count).into_par_iter().map(|fold| {
+    let each = parallel::map(0..count, |fold| {
         // Every third position would share one phase of some ripple, so the choice shifts.
         let numbers = (0..places.len()).filter(|at| (at + at / FOLDS) % FOLDS == fold);
         let held: Vec<_> = numbers.map(|at| places[at]).collect();
@@ -59,7 +58,7 @@ pub(super) fn unseen_misfit(objective: &Objective<'_>, model: &Model) -> f64 {
         let unseen = data.cuts(AUT).filter(|cut| held.contains(&cut.0)).map(|cut| cut.1);
         Scatter::of(unseen, &refit).excess()
     });
-    mean(each.collect::<Vec<_>>())
+    mean(each)
 }
 
 #[cfg(test)]

@@ -8,7 +8,6 @@ use std::ops::Range;
 use num_complex::Complex64;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 
 use super::centre::{self, Guess};
 use super::descent::{Fit, descend};
@@ -16,6 +15,7 @@ use super::matched::{MatchedFilter, wall_rate};
 use super::model::{AUT, Model, Path, REFERENCE};
 use super::objective::{Objective, Scope};
 use super::retrieval::retrieve;
+use crate::parallel;
 use crate::profile::Arrival;
 
 /// Echoes under this share of the direct path's amplitude cannot hold a fit in a minimum: -30 dB.
@@ -116,13 +116,13 @@ impl<'a> Restart<'a> {
         let tries = changes.filter_map(|change| {
             self.changed(model.clone(), antenna, (amplitude, &mut guesses), change)
         });
-        let tries = tries.collect::<Vec<_>>().into_par_iter();
-        let tries = tries.map(|it| descend(&self.objective, self.fitted(it, antenna), scope, 1));
-        let mut fits: Vec<_> = tries.collect();
+        let tries: Vec<_> = tries.collect();
+        let mut fits =
+            parallel::map(tries, |it| descend(&self.objective, self.fitted(it, antenna), scope, 1));
         for count in [fits.len().div_ceil(SURVIVING), 1] {
             fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-            let best = fits.into_par_iter().take(count);
-            fits = best.map(|fit| descend(&self.objective, fit.model, scope, 2)).collect();
+            fits.truncate(count);
+            fits = parallel::map(fits, |fit| descend(&self.objective, fit.model, scope, 2));
         }
         fits.pop()
     }

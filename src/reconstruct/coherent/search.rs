@@ -4,8 +4,6 @@
 //! well. So a few fits are grown apart, from different starts: how far they disagree in the end is
 //! the best sign of how far the best one can be trusted.
 
-use rayon::prelude::*;
-
 use super::centre;
 use super::data::Data;
 use super::descent::{Fit, descend};
@@ -16,6 +14,7 @@ use super::restart::{Change, Restart};
 use super::retrieval::retrieve;
 use super::{paths, starts};
 use crate::fourier::{mean, peak, squared_differences};
+use crate::parallel;
 use crate::profile::Profile;
 
 /// The fits that are grown apart.
@@ -71,24 +70,26 @@ impl Search<'_> {
             let families = starts::from_power(self.data, profile, order).into_iter();
             families.flat_map(|family| self.best(family, self.effort(STARTS))).collect()
         };
-        let developed = starts.into_par_iter().map(|start| self.developed(start));
-        let mut models = self.best(developed.collect(), CHAINS);
+        let developed = parallel::map(starts, |start| self.developed(start));
+        let mut models = self.best(developed, CHAINS);
         for round in 0..self.effort(1) {
-            let each = models.into_par_iter().enumerate().map(|(chain, model)| {
+            let each = parallel::map(models.into_iter().enumerate(), |(chain, model)| {
                 let model = self.grown(model);
                 let rival = self.restarted(&model, REFERENCE, round * CHAINS + chain);
                 self.grown(self.best([model].into_iter().chain(rival).collect(), 1).remove(0))
             });
-            models = self.best(each.collect(), CHAINS);
+            models = self.best(each, CHAINS);
         }
         models
     }
 
     /// Fits of both scans, best first. `amplitude` is a first estimate for the antenna under test.
     pub fn both(&self, of_reference: Vec<Model>, amplitude: &[f64]) -> Vec<Fit> {
-        let chains = of_reference.into_par_iter().enumerate();
-        let joined = chains.map(|(chain, model)| self.grown(self.joined(model, amplitude, chain)));
-        let mut fits = self.ranked(self.best(joined.collect(), CHAINS));
+        let chains = of_reference.into_iter().enumerate();
+        let joined = parallel::map(chains, |(chain, model)| {
+            self.grown(self.joined(model, amplitude, chain))
+        });
+        let mut fits = self.ranked(self.best(joined, CHAINS));
         let [least, most] = ROUNDS.map(|usual| self.effort(usual));
         for round in 0..most {
             if self.is_complete(&fits[0].model) || (round >= least && self.agree(&fits)) {
@@ -97,18 +98,18 @@ impl Search<'_> {
             // With phase, only the reference's known pattern can tell two minima apart.
             let by_reference = self.data.has_phase(AUT) || round % 2 == 1;
             let leader = if by_reference { REFERENCE } else { AUT };
-            let rivals = (0..FINALISTS).into_par_iter().filter_map(|rank| {
+            let rivals = parallel::map(0..FINALISTS, |rank| {
                 let model = &fits[rank % fits.len()].model;
                 Some(self.grown(self.restarted(model, leader, round * FINALISTS + rank)?))
             });
-            let rivals: Vec<_> = rivals.collect();
+            let rivals = rivals.into_iter().flatten();
             fits = self.ranked(fits.into_iter().map(|fit| fit.model).chain(rivals).collect());
         }
         // The costs stay those of the search, so that all fits are judged with as many paths.
-        let finalists = fits[..FINALISTS.min(fits.len())].par_iter().map(|fit| {
+        let finalists = parallel::map(fits.iter().take(FINALISTS), |fit| {
             (0..EXTENSIONS).fold(fit.model.clone(), |model, _| self.grown_to(usize::MAX, model))
         });
-        let extended = self.ranked(finalists.collect());
+        let extended = self.ranked(finalists);
         fits.iter_mut().zip(extended).for_each(|(fit, extended)| fit.model = extended.model);
         fits
     }
@@ -130,7 +131,8 @@ impl Search<'_> {
     /// Best first, under the objective of the model that leaves least unexplained.
     fn ranked(&self, models: Vec<Model>) -> Vec<Fit> {
         let misfit = |it: &Objective<'_>| it.scatter.iter().map(|it| it.total).product::<f64>();
-        let objectives = models.par_iter().map(|model| Objective::around(self.data, model));
+        let objectives =
+            parallel::map(&models, |model| Objective::around(self.data, model)).into_iter();
         let Some(objective) = objectives.min_by(|a, b| misfit(a).total_cmp(&misfit(b))) else {
             return Vec::new();
         };
@@ -138,7 +140,7 @@ impl Search<'_> {
             let cost = objective.cost(&model, Scope::All) + paths::PRICE * model.paths.len() as f64;
             Fit { model, cost }
         };
-        let mut fits: Vec<_> = models.into_par_iter().map(priced).collect();
+        let mut fits = parallel::map(models, priced);
         fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         fits
     }

@@ -3,7 +3,6 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use rayon::prelude::*;
 
 use super::centre::Guess;
 use super::data::Data;
@@ -12,6 +11,7 @@ use super::model::{Model, Path, REFERENCE};
 use super::modes::Modes;
 use super::objective::{Objective, Scope};
 use super::pencil;
+use crate::parallel;
 use crate::profile::{Arrival, Profile};
 
 /// The reference's phase centre is looked for this many half wavelengths to each side of the axis.
@@ -53,8 +53,8 @@ pub(super) fn from_power(data: &Data, profile: &Profile, order: usize) -> [Vec<M
         }
         model
     };
-    let steps = || (-FARTHEST_CENTRE..FARTHEST_CENTRE + 1).into_par_iter();
-    [true, false].map(|as_walls| steps().map(|step| start(step, as_walls)).collect())
+    let steps = -FARTHEST_CENTRE..=FARTHEST_CENTRE;
+    [true, false].map(|as_walls| parallel::map(steps.clone(), |step| start(step, as_walls)))
 }
 
 /// One antenna's complex cuts, each turned in phase to match the sum of those before it.

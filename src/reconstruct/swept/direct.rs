@@ -6,7 +6,6 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use num_complex::Complex64;
-use rayon::prelude::*;
 
 use super::delay::{self, DirectPath};
 use super::filter::{Filter, learn};
@@ -14,6 +13,7 @@ use super::layout::Layout;
 use super::matrix::{Matrix, inner};
 use super::sweep::{Column, LIGHT, Sweep};
 use crate::fourier::mean;
+use crate::parallel;
 
 /// The most readings of an angle that are learnt from together, since the work grows as their
 /// cube. Neighbouring frequencies are averaged down to it, which only weakens late echoes.
@@ -86,7 +86,7 @@ pub fn separate(sweep: &Sweep, range: f64) -> Separation {
         let group = Group::new(sweep, at * count / groups..(at + 1) * count / groups, range);
         if sweep.has_phase { group.with_phase() } else { group.with_power() }
     };
-    combine((0..groups).into_par_iter().map(group).collect())
+    combine(parallel::map(0..groups, group))
 }
 
 /// The readings at some positions, with the direct path made the same in all of them.
@@ -121,7 +121,7 @@ impl Group {
                 let fields = column[rows.clone()].iter().zip(&factors).map(|(a, b)| a * b);
                 fields.map(|it| if sweep.has_phase { it } else { it.norm_sqr().into() }).collect()
             };
-            (sweep.columns.par_iter().map(align).collect::<Vec<_>>(), places)
+            (parallel::map(&sweep.columns, align), places)
         };
         let (mut columns, mut places) = aligned(range.signum());
         if sweep.has_phase && positions.len() > 1 {
@@ -235,7 +235,7 @@ impl Group {
             let beats = column[..self.offsets.len()].iter().map(|it| (it - total) / level.sqrt());
             (direct, beats.collect::<Column>())
         };
-        let (direct, echoes) = (0..self.columns.len()).into_par_iter().map(one).unzip();
+        let (direct, echoes) = parallel::map(0..self.columns.len(), one).into_iter().unzip();
         // A relative change in amplitude is half that in power.
         let crowding = strong.crowding / 4.0;
         let lift = self.offsets.iter().map(|&it| strong.flattening.at(it).re).fold(1.0, f64::max);

@@ -3,11 +3,11 @@
 use num_complex::Complex64;
 use quietzone_pattern::{Line, Stop};
 use quietzone_units::{Degrees, Hertz, Millimetres};
-use rayon::prelude::*;
 
 use super::angles::{Angles, SAME_ANGLE, direction};
 use super::matrix::inner;
 use super::support::{FEWEST_POINTS, median_step, same_within, window};
+use crate::parallel;
 
 /// In metres a nanosecond.
 pub const LIGHT: f64 = quietzone_units::SPEED_OF_LIGHT / 1e9;
@@ -220,7 +220,7 @@ impl Turn {
         let mut stops: Vec<(f64, Vec<Complex64>)> = Vec::new();
         for line in lines {
             let places: Vec<_> = frequencies.iter().filter_map(|&it| find(line, it)).collect();
-            stops.par_extend(line.stops.par_iter().map(|stop| {
+            stops.extend(parallel::map(&line.stops, |stop| {
                 let fields = places.iter().map(|&at| stop.field(at));
                 let fields = fields.map(|it| if has_phase { it } else { it.norm().into() });
                 (direction(stop.angle), fields.collect())

@@ -2,10 +2,10 @@
 
 use quietzone_pattern::Antenna;
 use quietzone_room::random;
-use rayon::prelude::*;
 
 use super::*;
 use crate::outcome::Verdict;
+use crate::parallel;
 
 const ROOMS: u64 = 9;
 const STEP: Degrees = Degrees(4.0);
@@ -28,7 +28,7 @@ fn assert_accurate(has_phase: bool, narrow: bool, median: f64) {
         let truth = trial.pattern(Antenna::Aut, STEP);
         (error_against(&result, &truth), covered(&result, &truth), result.verdict())
     };
-    let mut all: Vec<_> = (0..ROOMS).into_par_iter().map(judge).collect();
+    let mut all = parallel::map(0..ROOMS, judge);
     all.sort_by(|a, b| a.0.total_cmp(&b.0));
     assert!(all[all.len() / 2].0 < median, "{all:?}");
     // One error in level takes a whole room out of its band, so it takes the benchmark's many rooms
