@@ -24,7 +24,7 @@ impl Cholesky {
                 let (before, rest) = matrix.as_mut_slice().split_at_mut(at * size);
                 let column = &mut rest[at..size];
                 for earlier in before[first * size..].chunks_exact(size) {
-                    subtract(column, earlier[at], &earlier[at..]);
+                    add(column, -earlier[at], &earlier[at..]);
                 }
                 let scale = Some(column[0].sqrt().recip()).filter(|scale| scale.is_finite())?;
                 column.iter_mut().for_each(|value| *value *= scale);
@@ -46,7 +46,7 @@ impl Cholesky {
             let column = self.column(first + at);
             let value = tail[at] / column[0];
             tail[at] = value;
-            subtract(&mut tail[at + 1..], value, &column[1..]);
+            add(&mut tail[at + 1..], -value, &column[1..]);
         }
     }
 
@@ -55,7 +55,7 @@ impl Cholesky {
         self.forward(&mut vector);
         for at in (0..vector.len()).rev() {
             let column = self.column(at);
-            let known: f64 = column[1..].iter().zip(&vector[at + 1..]).map(|(a, b)| a * b).sum();
+            let known = dot(&column[1..], &vector[at + 1..]);
             vector[at] = (vector[at] - known) / column[0];
         }
         vector
@@ -64,12 +64,23 @@ impl Cholesky {
     /// The variance of a weighted sum of the last unknowns, if the matrix is their precision.
     pub fn variance(&self, mut weights: Vec<f64>) -> f64 {
         self.forward(&mut weights);
-        weights.iter().map(|value| value * value).sum()
+        dot(&weights, &weights)
     }
 }
 
-fn subtract(from: &mut [f64], factor: f64, values: &[f64]) {
-    from.iter_mut().zip(values).for_each(|(from, value)| *from -= factor * value);
+pub(super) fn add(to: &mut [f64], factor: f64, values: &[f64]) {
+    to.iter_mut().zip(values).for_each(|(to, value)| *to += factor * value);
+}
+
+/// Of two vectors of one length.
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    // Four sums, so that no addition waits for the one before.
+    let mut sums = [0.0; 4];
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|at| sums[at] + a[at] * b[at]);
+    }
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
 }
 
 #[cfg(test)]

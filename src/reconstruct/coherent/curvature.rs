@@ -1,4 +1,4 @@
-//! One row's share of the normal equations, in terms of the modes of its field.
+//! One row's share of the normal matrix, in terms of the modes of its field.
 //!
 //! A change `dy` in the field changes the amplitude by `Re(conj(u) dy)`, where `u` is the field's
 //! phasor. Between modes `n` and `k`, the curvature of the cost is therefore one term in `n - k` and
@@ -8,32 +8,10 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::data::Comparison;
+use super::layout::{Block, RAY_PARTS};
 use super::model::Ray;
 use super::modes::Modes;
 use crate::fourier::{forward, inverse};
-
-/// A ray's real unknowns: the real and the imaginary part of its gain, and its angle.
-pub(super) const RAY_PARTS: usize = 3;
-
-/// A run of complex unknowns, each of which changes one mode of the field by its factor.
-#[derive(Clone, Copy)]
-pub(super) struct Block<'a> {
-    /// Where its first real part lies among the unknowns. Real and imaginary parts alternate.
-    pub at: usize,
-    pub factors: &'a [Complex64],
-}
-
-impl Block<'_> {
-    /// Adds the gradient by each of its unknowns, given that by the field's modes.
-    pub fn add_gradient(&self, by_modes: &Modes, into: &mut [f64]) {
-        let modes = self.factors.iter().zip(by_modes.within(self.factors.len() / 2));
-        for (pair, (factor, mode)) in into[self.at..].chunks_exact_mut(2).zip(modes) {
-            let value = factor.conj() * mode;
-            pair[0] += value.re;
-            pair[1] += value.im;
-        }
-    }
-}
 
 /// How one part of a ray enters the equations.
 pub(super) struct RayPart {
@@ -46,8 +24,6 @@ pub(super) struct RayPart {
 pub(super) struct Curvature {
     by_difference: Modes,
     by_sum: Modes,
-    /// The direction in which the cost falls.
-    pub downhill: Modes,
     /// Ray by ray.
     pub parts: Vec<RayPart>,
 }
@@ -71,11 +47,10 @@ impl Curvature {
                 }
                 None => (weight.into(), Complex64::ZERO),
             };
-            sums[2 * size + at] = weight * comparison.pull(at);
         }
-        forward(&mut sums, size);
-        let [by_difference, by_sum, downhill] = [(0, 2 * order), (1, 2 * order), (2, order)]
-            .map(|(run, order)| Modes::gather(&sums[run * size..][..size], order));
+        forward(&mut sums[..2 * size], size);
+        let [by_difference, by_sum] =
+            [0, size].map(|at| Modes::gather(&sums[at..][..size], 2 * order));
 
         let mut parts = Vec::with_capacity(RAY_PARTS * rays.len());
         let mut fields = vec![Complex64::ZERO; 2 * size];
@@ -109,7 +84,7 @@ impl Curvature {
                     .map(|(change, sums)| RayPart { change, response: Modes::gather(sums, order) }),
             );
         }
-        Self { by_difference, by_sum, downhill, parts }
+        Self { by_difference, by_sum, parts }
     }
 
     /// Adds the curvature between two blocks. Of a block with itself, only the lower triangle.

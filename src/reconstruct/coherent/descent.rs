@@ -1,17 +1,25 @@
 //! Levenberg-Marquardt descent to the nearest minimum of the cost.
+//!
+//! A normal matrix costs some ten gradients, so each serves for several steps, and the BFGS update
+//! corrects it from the gradients met on the way.
 
+use super::cholesky::{Cholesky, add, dot};
+use super::gradient::downhill;
+use super::layout::Layout;
 use super::model::Model;
-use super::normal::Normal;
+use super::normal;
 use super::objective::{Objective, Scope};
 
-/// Marquardt's damping at the first step.
+/// Marquardt's damping in the first round.
 const FIRST_DAMPING: f64 = 1e-3;
-/// What it is multiplied by after a whole step, after part of one, and after none.
+/// What it is multiplied by if a round's first step is whole, if it is cut short, and if it fails.
 const DAMPING_CHANGES: [f64; 3] = [0.1, 4.0, 30.0];
 /// The shares of a step that are tried in turn. A try costs far less than new equations.
 const SHARES: [f64; 3] = [1.0, 0.4, 0.1];
 /// A step that gains less than this is the last. It is well inside the posterior's own width.
 const CONVERGED: f64 = 3.0;
+/// The most steps that one normal matrix serves for.
+const STEPS: usize = 2;
 
 /// A model with its cost.
 #[derive(Clone, Debug)]
@@ -20,26 +28,63 @@ pub(super) struct Fit {
     pub cost: f64,
 }
 
-/// Takes up to `steps` steps. The cost counts only what `scope` can change.
-pub(super) fn descend(objective: &Objective<'_>, model: Model, scope: Scope, steps: usize) -> Fit {
+/// A step that was taken, and by how much the gradient changed over it.
+struct Secant {
+    step: Vec<f64>,
+    change: Vec<f64>,
+}
+
+/// The step to the bottom of the quadratic, by the two-loop recursion of L-BFGS.
+fn quasi_newton(factor: &Cholesky, secants: &[Secant], mut downhill: Vec<f64>) -> Vec<f64> {
+    let mut shares = Vec::new();
+    for Secant { step, change } in secants.iter().rev() {
+        let share = dot(step, &downhill) / dot(step, change);
+        add(&mut downhill, -share, change);
+        shares.push(share);
+    }
+    let mut found = factor.solve(downhill);
+    for (Secant { step, change }, share) in secants.iter().zip(shares.iter().rev()) {
+        let excess = dot(change, &found) / dot(step, change);
+        add(&mut found, share - excess, step);
+    }
+    found
+}
+
+/// Makes up to `rounds` normal matrices. The cost counts only what `scope` can change.
+pub(super) fn descend(objective: &Objective<'_>, model: Model, scope: Scope, rounds: usize) -> Fit {
+    let layout = Layout::new(objective, &model, scope);
     let priced = |model: Model| Fit { cost: objective.cost(&model, scope), model };
     let (mut fit, mut damping) = (priced(model), FIRST_DAMPING);
     let [after_whole, after_part, after_none] = DAMPING_CHANGES;
-    for _ in 0..steps {
-        let better = Normal::new(objective, &fit.model, scope).step(damping).and_then(|step| {
-            let mut trials =
-                SHARES.iter().map(|&share| priced(step.apply(&fit.model, share))).enumerate();
-            trials.find(|(_, trial)| trial.cost < fit.cost)
-        });
-        let Some((shortened, trial)) = better else {
+    for _ in 0..rounds {
+        let Some(factor) = normal::factor(objective, &fit.model, &layout, damping) else {
             damping *= after_none;
             continue;
         };
-        damping *= if shortened == 0 { after_whole } else { after_part };
-        let gain = fit.cost - trial.cost;
-        fit = trial;
-        if shortened == 0 && gain < CONVERGED {
-            break;
+        let (mut secants, mut last) = (Vec::new(), None::<Secant>);
+        for number in 0..STEPS {
+            let downhill = downhill(objective, &fit.model, &layout);
+            if let Some(mut secant) = last.take() {
+                add(&mut secant.change, -1.0, &downhill);
+                // Where the cost curves downwards, the update would point uphill.
+                secants.extend(Some(secant).filter(|it| dot(&it.step, &it.change) > 0.0));
+            }
+            let whole = quasi_newton(&factor, &secants, downhill.clone());
+            let better = SHARES.iter().find_map(|&share| {
+                let step: Vec<_> = whole.iter().map(|change| share * change).collect();
+                let trial = priced(layout.moved(&fit.model, &step));
+                (trial.cost < fit.cost).then_some((trial, step, share == SHARES[0]))
+            });
+            if number == 0 {
+                let after = |is_whole| if is_whole { after_whole } else { after_part };
+                damping *= better.as_ref().map_or(after_none, |it| after(it.2));
+            }
+            let Some((trial, step, is_whole)) = better else { break };
+            let gain = fit.cost - trial.cost;
+            (fit, last) = (trial, Some(Secant { step, change: downhill }));
+            if is_whole && gain < CONVERGED {
+                return fit;
+            }
         }
     }
     fit

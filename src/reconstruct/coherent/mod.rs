@@ -15,7 +15,7 @@
 //! | `refinement` | The best fit on all readings, and its test on readings that it has not seen |
 //! | `search`, `restart`, `paths`, `starts` | Several independent fits, each grown path by path |
 //! | `retrieval`, `centre`, `matched`, `pencil` | A pattern's phase; the paths that residuals point to |
-//! | `descent`, `normal`, `curvature`, `cholesky` | Levenberg-Marquardt |
+//! | `descent`, `gradient`, `normal`, `curvature`, `layout`, `cholesky` | Levenberg-Marquardt |
 //! | `objective`, `scatter` | The cost, and the weights and priors that it learns |
 //! | `data`, `model`, `modes` | The readings and the unknowns |
 
@@ -27,6 +27,8 @@ mod descent;
 mod describe;
 #[cfg(test)]
 mod fixture;
+mod gradient;
+mod layout;
 mod matched;
 mod model;
 mod modes;

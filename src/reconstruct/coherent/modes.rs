@@ -96,6 +96,15 @@ impl Modes {
         self.times(&Self::wave(Complex64::ONE, angle, self.order()))
     }
 
+    /// The function's value at `angle` radians, and its derivative there.
+    pub fn with_slope_at(&self, angle: f64) -> (Complex64, Complex64) {
+        let wave = Self::wave(Complex64::ONE, -angle, self.order());
+        let terms = self.0.iter().zip(&wave.0).map(|(mode, wave)| mode * wave).zip(self.orders());
+        let zero = (Complex64::ZERO, Complex64::ZERO);
+        let (value, moment) = terms.fold(zero, |sum, (term, n)| (sum.0 + term, sum.1 + term * n));
+        (value, Complex64::I * moment)
+    }
+
     /// The real inner product.
     pub fn dot(&self, other: &Self) -> f64 {
         // Four sums, so that no addition waits for the one before.

@@ -122,7 +122,7 @@ impl<'a> Restart<'a> {
         for count in [fits.len().div_ceil(SURVIVING), 1] {
             fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
             fits.truncate(count);
-            fits = parallel::map(fits, |fit| descend(&self.objective, fit.model, scope, 2));
+            fits = parallel::map(fits, |fit| descend(&self.objective, fit.model, scope, 1));
         }
         fits.pop()
     }

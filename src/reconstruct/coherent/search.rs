@@ -18,11 +18,11 @@ use crate::parallel;
 use crate::profile::Profile;
 
 /// The fits that are grown apart.
-const CHAINS: usize = 4;
+const CHAINS: usize = 6;
 /// The best of them, which are restarted once both antennas take part.
 const FINALISTS: usize = 2;
 /// The least and the most rounds of those restarts, with `USUAL_POSITIONS`.
-const ROUNDS: [usize; 2] = [2, 5];
+const ROUNDS: [usize; 2] = [3, 5];
 /// Further rounds are made while the two best patterns differ by more than this mean square of
 /// their peak: -40 dB.
 const AGREEMENT: f64 = 1e-4;
@@ -41,7 +41,7 @@ const FIRST_GUESSES: usize = 4;
 const START_ORDERS: [f64; 2] = [0.55, 1.5];
 const START_ROUNDS: usize = 30;
 /// The steps of descent after each change. Later changes finish what they leave.
-const STEPS: usize = 3;
+const STEPS: usize = 2;
 /// A fit that costs this many times the best will not catch up.
 const HOPELESS: f64 = 4.0;
 /// A fit is complete if it leaves no more than this beyond noise: -65 dB, and a tenth of the noise.

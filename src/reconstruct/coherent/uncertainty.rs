@@ -7,8 +7,9 @@
 //! After any change to the search, check them with `cargo bench -- rooms`.
 
 use super::data::Data;
+use super::layout::Layout;
 use super::model::{AUT, Model, Path, REFERENCE};
-use super::normal::Normal;
+use super::normal;
 use super::objective::{Objective, Scope};
 use super::refinement::{calibrated, unseen_misfit};
 use super::rivals::Rivals;
@@ -135,11 +136,11 @@ pub(super) fn of(
     let rule = if data.has_phase(AUT) { WITH_PHASE } else { FROM_POWER };
     let power = calibrated(data, model).power(size);
     let amplitude = amplitudes(&power);
-    let (step, unseen) = rayon::join(
-        || Normal::new(objective, model, Scope::All).step(DAMPING),
+    let (factor, unseen) = rayon::join(
+        || normal::factor(objective, model, &Layout::new(objective, model, Scope::All), DAMPING),
         || unseen_misfit(objective, model),
     );
-    let posterior = step?.variance(&model.patterns[AUT], size);
+    let posterior = normal::variance(&factor?, &model.patterns[AUT], size);
     let average = |values: &[f64]| mean(values.iter().copied());
     let (hopeful, misfit) = (average(&posterior), known_misfit(data, model));
     let (positions, direct) = (data.cuts(AUT).count() as f64, model.direct_level().powi(2));
