@@ -1,7 +1,7 @@
 //! Levenberg-Marquardt descent to the nearest minimum of the cost.
 //!
-//! A normal matrix costs some ten gradients, so each serves for several steps, and the BFGS update
-//! corrects it from the gradients met on the way.
+//! A normal matrix costs far more than a gradient, so each serves for a round of steps, and the BFGS
+//! update corrects it from the gradients met on the way.
 
 use super::cholesky::{Cholesky, add, dot};
 use super::gradient::downhill;

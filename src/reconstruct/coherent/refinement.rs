@@ -9,9 +9,9 @@ use super::scatter::Scatter;
 use crate::fourier::mean;
 use crate::parallel;
 
-/// How often the weights are learnt anew, and the steps of descent that follow each time.
+/// How often the weights are learnt anew, and the rounds of descent that follow each time.
 const ROUNDS: usize = 2;
-const STEPS: usize = 2;
+const DESCENT: usize = 2;
 /// The clutter's highest order. Finer detail in it hardly reaches a pattern.
 const CLUTTER_ORDER: usize = 24;
 /// No pattern gets more orders: those of an antenna about 50 wavelengths across.
@@ -31,7 +31,7 @@ pub(super) fn refined(data: &Data, mut model: Model) -> Model {
                 .min(most.max(model.patterns[antenna].order()));
             model.patterns[antenna] = model.patterns[antenna].up_to(order);
         }
-        model = descend(&objective, model, Scope::All, STEPS).model;
+        model = descend(&objective, model, Scope::All, DESCENT).model;
     }
     model
 }

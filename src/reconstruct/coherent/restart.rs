@@ -32,7 +32,7 @@ const OWN_ORDERS: Range<f64> = 0.6..1.2;
 const FURTHER_ORDERS: usize = 6;
 /// Enough for the retrieval to settle, nearly always.
 const RETRIEVAL_ROUNDS: usize = 40;
-/// One in this many tries goes on after the first step, and then only the best.
+/// One in this many tries goes on after a round of descent, and then only the best.
 const SURVIVING: usize = 3;
 /// A try still has some way to descend, so it is followed up unless it costs this much more.
 const HANDICAP: f64 = 20.0;

@@ -40,8 +40,8 @@ const FIRST_GUESSES: usize = 4;
 /// neighbouring angles together. In the loose one, a wrong turn of phase at a null can come undone.
 const START_ORDERS: [f64; 2] = [0.55, 1.5];
 const START_ROUNDS: usize = 30;
-/// The steps of descent after each change. Later changes finish what they leave.
-const STEPS: usize = 2;
+/// The rounds of descent after each change. Later changes finish what they leave.
+const DESCENT: usize = 2;
 /// A fit that costs this many times the best will not catch up.
 const HOPELESS: f64 = 4.0;
 /// A fit is complete if it leaves no more than this beyond noise: -65 dB, and a tenth of the noise.
@@ -162,7 +162,7 @@ impl Search<'_> {
     fn settled(&self, model: Model) -> Model {
         let objective = Objective::around(self.data, &model);
         let mut model =
-            paths::pruned(&objective, descend(&objective, model, Scope::All, STEPS).model);
+            paths::pruned(&objective, descend(&objective, model, Scope::All, DESCENT).model);
         let antennas = 0..model.patterns.len();
         if !antennas.clone().any(|antenna| self.data.has_phase(antenna)) {
             model.centre_orders();
@@ -226,7 +226,7 @@ impl Search<'_> {
             let guess = centre::likely(self.data, &model, AUT, amplitude, 1)[0];
             model.patterns.push(guess.pattern(amplitude, order));
             let objective = Objective::around(self.data, &model);
-            model = descend(&objective, model, Scope::Pattern(AUT), STEPS).model;
+            model = descend(&objective, model, Scope::Pattern(AUT), DESCENT).model;
         }
         let changes = [Change::Nothing].into_iter().chain([Change::Guess; FIRST_GUESSES]);
         let of_aut = self.restart(&model, seed).best_of(&model, AUT, amplitude, changes);
