@@ -35,35 +35,42 @@ pub(super) struct Guess {
 
 impl Guess {
     pub fn pattern(self, amplitude: &[f64], order: usize) -> Modes {
-        Modes::of(self.field(amplitude), order)
+        let mut field = phasors(self.ahead, self.aside, amplitude.len());
+        for ((field, amplitude), sign) in field.iter_mut().zip(amplitude).zip(signs(amplitude)) {
+            *field *= if self.alternating { sign * amplitude } else { *amplitude };
+        }
+        Modes::of(field, order)
     }
+}
 
-    fn field(self, amplitude: &[f64]) -> Vec<Complex64> {
-        let size = amplitude.len();
-        let near =
-            |at: usize, shift: isize| amplitude[(at + size).wrapping_add_signed(shift) % size];
-        let is_null = |at: usize| {
-            let flank = |side: isize| {
-                (1..=(size / NULL_FLANK) as isize).map(|k| near(at, side * k)).fold(0.0, f64::max)
-            };
-            amplitude[at] < near(at, -1)
-                && amplitude[at] <= near(at, 1)
-                && amplitude[at] < NULL_DEPTH * flank(-1).min(flank(1))
+/// The phase at `size` angles of a centre this far off the axis.
+fn phasors(ahead: f64, aside: f64, size: usize) -> Vec<Complex64> {
+    let each = (0..size).map(|at| {
+        // The grid starts behind the antenna.
+        let (sin, cos) = (TAU * at as f64 / size as f64).sin_cos();
+        Complex64::cis(-TAU * (ahead * cos + aside * sin))
+    });
+    each.collect()
+}
+
+/// 1 or -1 at each angle, changing at each null.
+fn signs(amplitude: &[f64]) -> Vec<f64> {
+    let size = amplitude.len();
+    let near = |at: usize, shift: isize| amplitude[(at + size).wrapping_add_signed(shift) % size];
+    let is_null = |at: usize| {
+        let flank = |side: isize| {
+            (1..=(size / NULL_FLANK) as isize).map(|k| near(at, side * k)).fold(0.0, f64::max)
         };
-        let mut sign = 1.0;
-        let field = (0..size).map(|at| {
-            if self.alternating && is_null(at) {
-                sign = -sign;
-            }
-            // The grid starts behind the antenna.
-            let (sin, cos) = (TAU * at as f64 / size as f64).sin_cos();
-            Complex64::from_polar(
-                sign * amplitude[at],
-                -TAU * (self.ahead * cos + self.aside * sin),
-            )
-        });
-        field.collect()
-    }
+        amplitude[at] < near(at, -1)
+            && amplitude[at] <= near(at, 1)
+            && amplitude[at] < NULL_DEPTH * flank(-1).min(flank(1))
+    };
+    let mut sign = 1.0;
+    let each = (0..size).map(|at| {
+        sign *= if is_null(at) { -1.0 } else { 1.0 };
+        sign
+    });
+    each.collect()
 }
 
 /// One echo's ripple in one antenna's amplitudes, at each angle.
@@ -71,6 +78,15 @@ struct Ripple {
     /// The echo's direction, in steps of the grid.
     shift: usize,
     values: Vec<Complex64>,
+}
+
+impl Ripple {
+    /// At each angle, what `phasors` turn the echo by against the direct path.
+    fn between(&self, phasors: &[Complex64]) -> Vec<Complex64> {
+        let (front, back) = phasors.split_at(phasors.len() - self.shift);
+        let pairs = phasors.iter().zip(back.iter().chain(front));
+        pairs.map(|(direct, echo)| direct.conj() * echo).collect()
+    }
 }
 
 fn ripples(data: &Data, model: &Model, antenna: usize, amplitude: &[f64]) -> Vec<Ripple> {
@@ -105,32 +121,34 @@ pub(super) fn likely(
     amplitude: &[f64],
     count: usize,
 ) -> Vec<Guess> {
-    let ripples = ripples(data, model, antenna, amplitude);
-    let flat = vec![1.0; amplitude.len()];
-    let step_ahead = Guess { ahead: STEP, ..Guess::default() }.field(&flat);
-    let mut scored = Vec::new();
-    for (alternating, aside) in
-        [false, true].into_iter().flat_map(|it| (-STEPS[1]..=STEPS[1]).map(move |side| (it, side)))
-    {
-        let mut guess = Guess {
-            ahead: -STEP * f64::from(STEPS[0]),
-            aside: STEP * f64::from(aside),
-            alternating,
-        };
-        let mut phasors: Vec<_> =
-            guess.field(amplitude).iter().map(|it| Complex64::cis(it.arg())).collect();
-        for _ in -STEPS[0]..=STEPS[0] {
-            let sums = ripples.iter().map(|Ripple { shift, values }| {
-                let (front, back) = phasors.split_at(phasors.len() - shift);
-                let terms = values.iter().zip(&phasors).zip(back.iter().chain(front));
-                terms
-                    .map(|((value, direct), echo)| value * direct.conj() * echo)
-                    .sum::<Complex64>()
-                    .norm()
-            });
-            scored.push((sums.sum::<f64>(), guess));
-            phasors.iter_mut().zip(&step_ahead).for_each(|(phasor, step)| *phasor *= step);
-            guess.ahead += STEP;
+    let [ahead, aside] = STEPS.map(|count| (-count..=count).map(|it| STEP * f64::from(it)));
+    let centres = aside.flat_map(|aside| ahead.clone().map(move |ahead| (ahead, aside)));
+    let guesses = centres.flat_map(|(ahead, aside)| {
+        [false, true].map(|alternating| Guess { ahead, aside, alternating })
+    });
+    let mut scored: Vec<_> = guesses.map(|guess| (0.0, guess)).collect();
+    let Guess { ahead, aside, .. } = scored[0].1;
+    let moves = [(ahead, aside), (STEP, 0.0), (0.0, STEP)];
+    let moves = moves.map(|(ahead, aside)| phasors(ahead, aside, amplitude.len()));
+    let signs: Vec<_> = signs(amplitude).into_iter().map(Complex64::from).collect();
+    for ripple in ripples(data, model, antenna, amplitude) {
+        // Each step multiplies the terms of the last, which is far cheaper than a sine.
+        let [mut row_start, step_ahead, step_aside] = moves.each_ref().map(|it| ripple.between(it));
+        row_start.iter_mut().zip(&ripple.values).for_each(|(term, value)| *term *= value);
+        let signs = ripple.between(&signs);
+        for row in scored.chunks_exact_mut(2 * (2 * STEPS[0] as usize + 1)) {
+            let mut terms = row_start.clone();
+            for pair in row.chunks_exact_mut(2) {
+                let (mut plain, mut alternating) = (Complex64::ZERO, Complex64::ZERO);
+                for (term, (step, sign)) in terms.iter_mut().zip(step_ahead.iter().zip(&signs)) {
+                    plain += *term;
+                    alternating += *term * sign.re;
+                    *term *= step;
+                }
+                pair[0].0 += plain.norm();
+                pair[1].0 += alternating.norm();
+            }
+            row_start.iter_mut().zip(&step_aside).for_each(|(term, step)| *term *= step);
         }
     }
     // Where nothing ripples, the nearest to the axis comes first.

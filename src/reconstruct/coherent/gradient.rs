@@ -53,9 +53,10 @@ mod tests {
             let objective = Objective::around(&data, &model);
             for scope in [Scope::All, Scope::Antenna(0), Scope::Pattern(1)] {
                 let layout = Layout::new(&objective, &model, scope);
-                for (at, found) in downhill(&objective, &model, &layout).into_iter().enumerate() {
+                let downhill = downhill(&objective, &model, &layout);
+                for (at, found) in downhill.iter().enumerate() {
                     let [before, after] = [-1e-7, 1e-7].map(|change| {
-                        let mut changes = vec![0.0; layout.size];
+                        let mut changes = vec![0.0; downhill.len()];
                         changes[at] = change;
                         objective.cost(&layout.moved(&model, &changes), scope)
                     });

@@ -17,7 +17,6 @@ pub(super) struct Layout {
     pub clutter: Option<usize>,
     /// Each antenna, with where its modes begin.
     pub patterns: Vec<(usize, usize)>,
-    pub size: usize,
     /// How many of a ray's parts may change.
     pub parts: usize,
 }
@@ -68,7 +67,7 @@ impl Layout {
         let antennas = scope.antennas(model);
         let patterns = antennas.map(|it| (it, take(2 * model.patterns[it].0.len()))).collect();
         let parts = if all { RAY_PARTS } else { RAY_PARTS - 1 };
-        Self { unknowns, skew, clutter, patterns, size, parts }
+        Self { unknowns, skew, clutter, patterns, parts }
     }
 
     /// The rays of one row that may change, and the unknowns that change them, in ascending order.
