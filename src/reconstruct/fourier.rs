@@ -2,21 +2,32 @@
 
 use std::cell::RefCell;
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 use num_complex::Complex64;
 use quietzone_pattern::{Metrics, Pattern};
 use quietzone_units::{Decibels, Degrees};
-use rustfft::{FftDirection, FftPlanner};
+use rustfft::{Fft, FftDirection, FftPlanner};
+
+/// A thread's planner, with its latest plan in each direction. Asking the planner for a plan that it
+/// has already takes a good part of a short transform's time.
+struct Transforms {
+    planner: FftPlanner<f64>,
+    latest: [Option<Arc<dyn Fft<f64>>>; 2],
+    scratch: Vec<Complex64>,
+}
 
 thread_local! {
-    static PLANNER: RefCell<(FftPlanner<f64>, Vec<Complex64>)> =
-        RefCell::new((FftPlanner::new(), Vec::new()));
+    static TRANSFORMS: RefCell<Transforms> =
+        RefCell::new(Transforms { planner: FftPlanner::new(), latest: [None, None], scratch: Vec::new() });
 }
 
 /// Transforms each run of `size` values, without scaling.
 fn transform(values: &mut [Complex64], size: usize, direction: FftDirection) {
-    PLANNER.with_borrow_mut(|(planner, scratch)| {
-        let plan = planner.plan_fft(size, direction);
+    TRANSFORMS.with_borrow_mut(|Transforms { planner, latest, scratch }| {
+        let latest = &mut latest[usize::from(direction == FftDirection::Inverse)];
+        latest.take_if(|plan| plan.len() != size);
+        let plan = latest.get_or_insert_with(|| planner.plan_fft(size, direction));
         scratch.resize(plan.get_inplace_scratch_len().max(scratch.len()), Complex64::ZERO);
         plan.process_with_scratch(values, scratch);
     });

@@ -105,12 +105,16 @@ impl Turns {
             && groups.iter().flat_map(|group| &group.1).all(|point| shared(point.0)))
         .then(|| fullest.iter().map(|point| Degrees(point.0)).collect());
 
+        let angles: Vec<_> = grid.angles().map(|angle| angle.wrapped().0).collect();
         let mut cuts: Vec<_> = groups
             .iter()
             .map(|(position, points)| {
-                let (power, measured) = grid
-                    .angles()
-                    .map(|angle| interpolate(points, angle.wrapped().0))
+                let (power, measured) = (angles.iter().enumerate())
+                    .map(|(at, &angle)| match points.get(at) {
+                        // Most scans are on the grid already, and need no search.
+                        Some(point) if (point.0 - angle).abs() < SAME_ANGLE => (point.1, 0.0),
+                        _ => interpolate(points, angle),
+                    })
                     .map(|(power, distance)| (power.max(0.0), distance < 0.7 * step))
                     .unzip();
                 Turn { position: *position, x: position.0 / wavelength.0, power, measured }

@@ -87,6 +87,19 @@ impl Curvature {
         Self { by_difference, by_sum, parts }
     }
 
+    /// The curvature between each two parts, as a square matrix.
+    pub fn between_parts(&self) -> Vec<f64> {
+        let count = self.parts.len();
+        let mut between = vec![0.0; count * count];
+        for (a, part) in self.parts.iter().enumerate() {
+            for (b, other) in self.parts[..=a].iter().enumerate() {
+                let value = part.response.dot(&other.change);
+                (between[a * count + b], between[b * count + a]) = (value, value);
+            }
+        }
+        between
+    }
+
     /// Adds the curvature between two blocks. Of a block with itself, only the lower triangle.
     pub fn add(&self, into: &mut DMatrix<f64>, rows: Block<'_>, columns: Block<'_>) {
         let centre = self.by_sum.order();

@@ -1,16 +1,19 @@
 //! The direction in which the cost falls.
 
+use super::cholesky::add;
 use super::layout::Layout;
 use super::model::Model;
 use super::modes::Modes;
 use super::objective::Objective;
 use crate::fourier::forward;
+use crate::parallel;
 
 /// Half the cost's fall for a unit change in each unknown.
 pub(super) fn downhill(objective: &Objective<'_>, model: &Model, layout: &Layout) -> Vec<f64> {
     let priors = layout.priors(objective, model).into_iter();
-    let mut downhill: Vec<_> = priors.map(|(value, precision)| -precision * value).collect();
-    for &(antenna, at) in &layout.patterns {
+    let mut sum: Vec<_> = priors.map(|(value, precision)| -precision * value).collect();
+    let each = parallel::map(&layout.patterns, |&(antenna, at)| {
+        let mut downhill = vec![0.0; sum.len()];
         let pattern = &model.patterns[antenna];
         for (row, weights) in objective.rows(antenna) {
             let channel = row.channel(model, pattern.order());
@@ -33,8 +36,10 @@ pub(super) fn downhill(objective: &Objective<'_>, model: &Model, layout: &Layout
             }
             links.iter().for_each(|it| downhill[it.unknown] += it.factor * by_parts[it.part]);
         }
-    }
-    downhill
+        downhill
+    });
+    each.iter().for_each(|downhill| add(&mut sum, 1.0, downhill));
+    sum
 }
 
 #[cfg(test)]

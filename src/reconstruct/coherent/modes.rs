@@ -98,25 +98,33 @@ impl Modes {
 
     /// The function's value at `angle` radians, and its derivative there.
     pub fn with_slope_at(&self, angle: f64) -> (Complex64, Complex64) {
-        let wave = Self::wave(Complex64::ONE, -angle, self.order());
-        let terms = self.0.iter().zip(&wave.0).map(|(mode, wave)| mode * wave).zip(self.orders());
-        let zero = (Complex64::ZERO, Complex64::ZERO);
-        let (value, moment) = terms.fold(zero, |sum, (term, n)| (sum.0 + term, sum.1 + term * n));
+        let (below, above) = self.0.split_at(self.order());
+        let (mut value, mut moment) = (above[0], Complex64::ZERO);
+        let turn = Complex64::cis(angle);
+        let (mut last, mut next, mut order) = (Complex64::ONE, turn, 0.0);
+        for (up, down) in above[1..].iter().zip(below.iter().rev()) {
+            let (even, odd) = (up + down, up - down);
+            let turned = |it: Complex64| Complex64::new(-it.im, it.re);
+            order += 1.0;
+            value += even * next.re + turned(odd) * next.im;
+            moment += (odd * next.re + turned(even) * next.im) * order;
+            (last, next) = (next, next * (2.0 * turn.re) - last);
+        }
         (value, Complex64::I * moment)
     }
 
-    /// The real inner product.
+    /// The real inner product with a series of its order.
     pub fn dot(&self, other: &Self) -> f64 {
-        // Four sums, so that no addition waits for the one before.
-        let mut sums = [0.0; 4];
-        for (a, b) in self.0.chunks_exact(2).zip(other.0.chunks_exact(2)) {
-            sums[0] += a[0].re * b[0].re;
-            sums[1] += a[0].im * b[0].im;
-            sums[2] += a[1].re * b[1].re;
-            sums[3] += a[1].im * b[1].im;
+        let ((a, a_rest), (b, b_rest)) = (self.0.as_chunks::<4>(), other.0.as_chunks::<4>());
+        // Eight sums, so that no addition waits for the one before.
+        let mut sums = [Complex64::ZERO; 4];
+        for (a, b) in a.iter().zip(b) {
+            for at in 0..4 {
+                sums[at] += Complex64::new(a[at].re * b[at].re, a[at].im * b[at].im);
+            }
         }
-        let last = self.0.len() - 1;
-        sums.iter().sum::<f64>() + (self.0[last].conj() * other.0[last]).re
+        let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        a_rest.iter().zip(b_rest).fold(sum.re + sum.im, |sum, (a, b)| sum + (a.conj() * b).re)
     }
 
     pub fn field(&self, size: usize) -> Vec<Complex64> {

@@ -86,25 +86,25 @@ impl Normal {
             blocks[number..].iter().for_each(|&below| curvature.add(&mut self.0, below, block));
         }
 
-        let parts = &curvature.parts;
-        let mut between = vec![0.0; parts.len() * parts.len()];
-        for (a, part) in parts.iter().enumerate() {
-            for (b, other) in parts[..=a].iter().enumerate() {
-                let value = part.response.dot(&other.change);
-                (between[a * parts.len() + b], between[b * parts.len() + a]) = (value, value);
-            }
-        }
-        let (mut coupling, linked) = (vec![0.0; self.0.nrows()], layout.unknowns.len());
-        for (number, part) in parts.iter().enumerate() {
-            coupling.fill(0.0);
-            let between = &between[number * parts.len()..];
+        // Each part's curvature with every unknown.
+        let (between, size) = (curvature.between_parts(), self.0.nrows());
+        let mut couplings = vec![0.0; size * curvature.parts.len()];
+        for (number, coupling) in couplings.chunks_exact_mut(size).enumerate() {
+            let between = &between[number * curvature.parts.len()..];
             links.iter().for_each(|it| coupling[it.unknown] += it.factor * between[it.part]);
-            blocks.iter().for_each(|block| block.add_gradient(&part.response, &mut coupling));
-            for link in links.iter().filter(|link| link.part == number) {
-                let column = self.column(link.unknown);
-                let of_links = link.unknown..linked.max(link.unknown + 1);
-                for range in blocks.iter().map(|block| block.range()).chain([of_links]) {
-                    add(&mut column[range.clone()], link.factor, &coupling[range]);
+            let response = &curvature.parts[number].response;
+            blocks.iter().for_each(|block| block.add_gradient(response, coupling));
+        }
+        // Most unknowns move two parts, and one pass over the column takes both.
+        for own in links.chunk_by(|a, b| a.unknown == b.unknown).flat_map(|own| own.chunks(2)) {
+            let (first, second) = (&own[0], &own[own.len() - 1]);
+            let factors = [first.factor, if own.len() == 2 { second.factor } else { 0.0 }];
+            let column = self.column(first.unknown);
+            let of_links = first.unknown..layout.unknowns.len().max(first.unknown + 1);
+            for range in blocks.iter().map(|block| block.range()).chain([of_links]) {
+                let [a, b] = [first, second].map(|it| &couplings[it.part * size..][range.clone()]);
+                for (cell, (a, b)) in column[range].iter_mut().zip(a.iter().zip(b)) {
+                    *cell += factors[0] * a + factors[1] * b;
                 }
             }
         }
