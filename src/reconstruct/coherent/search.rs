@@ -26,6 +26,12 @@ const ROUNDS: [usize; 2] = [3, 5];
 /// Further rounds are made while the two best patterns differ by more than this mean square of
 /// their peak: -40 dB.
 const AGREEMENT: f64 = 1e-4;
+/// The most rounds while the antenna under test lags. A ragged pattern needs them, or the room
+/// would be blamed for having changed.
+const ROUNDS_IF_LAGGING: usize = 10;
+/// It lags if the reference's residual is under the first times its noise, and its own is over the
+/// second: the room is then known, so a better fit should exist.
+const LAGGING: [f64; 2] = [3.0, 6.0];
 /// The starts that are tried from each family, with `USUAL_POSITIONS`.
 const STARTS: usize = 3;
 /// Fewer positions leave more minima but make each try cheaper, so the effort grows as the ratio of
@@ -91,8 +97,9 @@ impl Search<'_> {
         });
         let mut fits = self.ranked(self.best(joined, CHAINS));
         let [least, most] = ROUNDS.map(|usual| self.effort(usual));
-        for round in 0..most {
-            if self.is_complete(&fits[0].model) || (round >= least && self.agree(&fits)) {
+        for round in 0..self.effort(ROUNDS_IF_LAGGING) {
+            let is_enough = round >= most || (round >= least && self.agree(&fits));
+            if self.is_complete(&fits[0].model) || (is_enough && !self.lags(&fits[0].model)) {
                 break;
             }
             // With phase, only the reference's known pattern can tell two minima apart.
@@ -119,6 +126,12 @@ impl Search<'_> {
         let size = self.data.known().size();
         let [best, next] = [best, next].map(|it| calibrated(self.data, &it.model).amplitude(size));
         mean(squared_differences(&best, &next)) < AGREEMENT * peak(&best).powi(2)
+    }
+
+    fn lags(&self, model: &Model) -> bool {
+        let scatter = Objective::around(self.data, model).scatter;
+        let over_noise = |antenna: usize| scatter[antenna].total / scatter[antenna].noise;
+        over_noise(REFERENCE) < LAGGING[REFERENCE] && over_noise(AUT) > LAGGING[AUT]
     }
 
     fn effort(&self, usual: usize) -> usize {
@@ -249,5 +262,18 @@ mod tests {
             let error = error(&calibrated(&data, &fits[0].model));
             assert!(error < 3e-3, "{error}");
         }
+    }
+
+    #[test]
+    fn the_antenna_under_test_lags_only_where_the_reference_is_explained() {
+        let mut data = readings(&truth(), false);
+        data.rows.iter_mut().for_each(|row| row.noise.fill(1e-6));
+        let search = Search { data: &data, orders: [ORDER; 2] };
+        let mut model = truth();
+        assert!(!search.lags(&model));
+        model.patterns[AUT] = model.patterns[AUT].turned(0.1);
+        assert!(search.lags(&model));
+        model.patterns[REFERENCE] = model.patterns[REFERENCE].turned(0.1);
+        assert!(!search.lags(&model));
     }
 }
