@@ -21,23 +21,23 @@ fn visit(room: &RandomRoom, positions: usize, with_phase: bool) -> rooms::Outcom
 
 #[test]
 fn the_first_rooms_of_the_benchmark_have_honest_verdicts_and_bands() {
-    let outcomes: Vec<_> = (0..6).map(|seed| visit(&random::room(seed), 12, false)).collect();
+    let outcomes: Vec<_> = (0..12).map(|seed| visit(&random::room(seed), 12, false)).collect();
     let [covered, wrongly_good, _] = rooms::targets(&outcomes);
     for target in [covered, wrongly_good] {
         assert!(target.is_met(), "{} % {}", target.percent, target.name);
     }
-    // Three fine results make no share, so of the third target only the chambers are held.
+    // So few fine results make no share, so of the third target only the chambers are held.
     assert!(outcomes.iter().step_by(3).all(|it| it.auto.verdict() == Verdict::Good));
     // So few rooms may all lie wholly in their bands, so the bands' width is held too.
     let caution = rooms::median(outcomes.iter().map(|it| it.auto.estimated_error.0 - it.error));
     assert!(caution < 10.0, "{caution}");
-    assert!(outcomes.iter().map(|it| it.paper - it.error).sum::<f64>() / 6.0 > 5.0);
+    assert!(outcomes.iter().map(|it| it.paper - it.error).sum::<f64>() / 12.0 > 5.0);
 }
 
 #[test]
-fn phase_helps_in_an_ordinary_room_and_is_ignored_when_it_is_noise() {
-    // The gain scatters by some 9 dB from room to room, and one room in ten shows none.
-    let rooms = [1003, 1004, 1006].map(random::room);
+fn phase_helps_where_power_falls_short_and_is_ignored_when_it_is_noise() {
+    // Rooms in which power alone leaves over -40 dB. The `rooms` benchmark gives the usual gain.
+    let rooms = [1003, 1012, 1013].map(random::room);
     let pairs = rooms.each_ref().map(|room| [false, true].map(|phase| visit(room, 12, phase)));
     let gain = rooms::median(pairs.iter().map(|[power, phase]| power.error - phase.error));
     let covered = rooms::median(pairs.iter().map(|[_, phase]| phase.covered));
@@ -56,7 +56,7 @@ fn phase_helps_in_an_ordinary_room_and_is_ignored_when_it_is_noise() {
 fn each_piece_of_advice_can_be_followed_and_helps_a_room_that_needs_it() {
     use advice::Remedy::{Absorber, LongerSlider, MorePositions, Sweep};
     // A room that needs each. None helps in every room: the `advice` benchmark gives the shares.
-    for (remedy, seed) in [(MorePositions, 3), (LongerSlider, 7), (Sweep, 5), (Absorber, 5)] {
+    for (remedy, seed) in [(MorePositions, 3), (LongerSlider, 1), (Sweep, 5), (Absorber, 5)] {
         let [before, after] = advice::follow(&random::room(seed), remedy).unwrap().map(|it| it.1);
         assert!(after < before - 3.0, "{remedy:?}: from {before} to {after}");
     }

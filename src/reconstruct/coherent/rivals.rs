@@ -2,13 +2,25 @@
 
 use super::data::Data;
 use super::descent::Fit;
-use super::model::AUT;
+use super::model::{AUT, Model};
 use super::refinement::calibrated;
 use crate::fourier::squared_differences;
 
 /// Another fit counts less by a factor of e for this much more cost at each position. Missing
 /// echoes are no white noise, so the cost is far less telling than a likelihood.
 const COST_SCALE: f64 = 25.0;
+
+/// Of the fits that are about as good as the first, the one whose echoes' phases bend least along
+/// the slider. At three positions a chirp can make up for a wrong slope, which would mislead a plan.
+pub(super) fn straightest(mut fits: Vec<Fit>, positions: usize) -> Model {
+    let most = fits[0].cost + COST_SCALE * positions as f64;
+    let bend = |at: &usize| -> f64 {
+        fits[*at].model.echoes().iter().map(|it| (it.level() * it.chirp).powi(2)).sum()
+    };
+    let alike = (0..fits.len()).filter(|&at| fits[at].cost <= most);
+    let at = alike.min_by(|a, b| bend(a).total_cmp(&bend(b))).unwrap_or(0);
+    fits.swap_remove(at).model
+}
 
 pub(super) struct Rivals<'a> {
     /// The search's fits, best first, with the readings that they explain.
@@ -66,5 +78,15 @@ mod tests {
                 assert!((mean[at] - best[at] - share * (other[at] - best[at])).abs() < 1e-12);
             }
         }
+    }
+
+    #[test]
+    fn a_straight_phase_decides_only_between_fits_of_like_cost() {
+        let fits = [(0.0, 0.6), (30.0, 0.1), (500.0, 0.0)].map(|(cost, chirp)| {
+            let mut model = truth();
+            model.paths[1].chirp = chirp;
+            Fit { model, cost }
+        });
+        assert_eq!(straightest(fits.to_vec(), 3).paths[1].chirp, 0.1);
     }
 }

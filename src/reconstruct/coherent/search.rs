@@ -142,7 +142,7 @@ impl Search<'_> {
     }
 
     /// Best first, under the objective of the model that leaves least unexplained.
-    fn ranked(&self, models: Vec<Model>) -> Vec<Fit> {
+    pub fn ranked(&self, models: Vec<Model>) -> Vec<Fit> {
         let misfit = |it: &Objective<'_>| it.scatter.iter().map(|it| it.total).product::<f64>();
         let objectives =
             parallel::map(&models, |model| Objective::around(self.data, model)).into_iter();

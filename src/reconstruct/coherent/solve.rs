@@ -5,7 +5,7 @@ use super::describe;
 use super::model::{AUT, REFERENCE};
 use super::objective::Objective;
 use super::refinement::{calibrated, refined};
-use super::rivals::Rivals;
+use super::rivals::{self, Rivals};
 use super::search::Search;
 use super::uncertainty::{self, Uncertainty};
 use crate::estimate::Estimate;
@@ -68,7 +68,8 @@ pub(crate) fn survey(reference: &Reference<'_>, profile: &Profile) -> Room {
     let order = searched_order(&reference.scan);
     let size = search_grid(order);
     let data = of_reference(reference, size, size).thinned(MOST_SEARCHED);
-    let model = Search { data: &data, orders: [order; 2] }.reference(profile).swap_remove(0);
+    let search = Search { data: &data, orders: [order; 2] };
+    let model = rivals::straightest(search.ranked(search.reference(profile)), data.places.len());
     describe::room(reference, &data, &refined(&data, model))
 }
 
