@@ -32,7 +32,7 @@ pub(super) fn factor(
         let size = at + 2 * model.patterns[antenna].0.len();
         let mut normal = Normal(DMatrix::zeros(size, size));
         for (row, weights) in objective.rows(antenna) {
-            normal.add_row((objective, layout), model, (row, weights), at);
+            normal.add_row(objective, layout, model, row, weights, at);
         }
         normal
     });
@@ -71,9 +71,11 @@ impl Normal {
     /// `at` is where the modes of the row's antenna begin.
     fn add_row(
         &mut self,
-        (objective, layout): (&Objective<'_>, &Layout),
+        objective: &Objective<'_>,
+        layout: &Layout,
         model: &Model,
-        (row, weights): (&Row, &[f64]),
+        row: &Row,
+        weights: &[f64],
         at: usize,
     ) {
         let pattern = &model.patterns[row.antenna];
