@@ -1,4 +1,4 @@
-//! `docs/theory.md` and the code point at each other.
+//! `docs/theory/equations.md` and the code point at each other.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -31,7 +31,7 @@ fn each_equation_names_its_function_and_each_function_its_equation() {
             [("[`", "`]"), ("](../", ")")].map(|(a, b)| between(after, a, b).unwrap());
         (number, name.to_owned(), top.join(file))
     };
-    let page = include_str!("../../docs/theory.md");
+    let page = include_str!("../../docs/theory/equations.md");
     let written: Vec<_> = page.split("```text\n(").skip(1).map(link).collect();
     let mut coded: Vec<_> =
         ["crates", "tests/it/accuracy"].iter().flat_map(|it| in_code(&top.join(it))).collect();

@@ -2,7 +2,7 @@
 //!
 //! [`reconstruct`] takes the [`Line`](quietzone_pattern::Line)s that were measured, and returns the
 //! pattern with its 95 % interval, its uncertainty budget and a verdict. [`reconstruct_each`] does so
-//! at many frequencies. `docs/theory.md` in the repository has the equations, by the numbers that the
+//! at many frequencies. `docs/theory/equations.md` in the repository has the equations, by the numbers that the
 //! comments here give.
 //!
 //! ```

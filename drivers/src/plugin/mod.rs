@@ -1,5 +1,5 @@
 //! Plug-ins: programs in any language that read one JSON request to a line, and answer each with one.
-//! `docs/plugins.md` has the protocol. The one for an axis is in `motion`.
+//! `docs/reference/plugins.md` has the protocol. The one for an axis is in `motion`.
 
 mod answer;
 mod receiver;

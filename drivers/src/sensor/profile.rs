@@ -1,4 +1,4 @@
-//! An analyzer's dialect of SCPI, read from TOML. `docs/analyzer-profiles.md` describes the keys.
+//! An analyzer's dialect of SCPI, read from TOML. `docs/reference/analyzer-profiles.md` describes the keys.
 
 use serde::Deserialize;
 

@@ -1,5 +1,5 @@
 //! The dialect of an analyzer with a source of its own, read from TOML.
-//! `docs/analyzer-profiles.md` describes the keys.
+//! `docs/reference/analyzer-profiles.md` describes the keys.
 
 use serde::{Deserialize, Deserializer};
 

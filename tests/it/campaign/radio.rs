@@ -320,7 +320,7 @@ fn a_submission_may_list_states_but_name_no_program() {
 /// Runs each `quietzone` command of the guide that needs no hardware, in its order.
 #[test]
 fn the_guide_gives_the_boards_true_power() {
-    let guide = include_str!("../../../docs/radio.md");
+    let guide = include_str!("../../../docs/guides/radio.md");
     let folder = tempfile::tempdir().unwrap();
     let blocks =
         guide.split("```sh\n").skip(1).flat_map(|it| it.split("```").next().unwrap().lines());

@@ -79,7 +79,7 @@ fn the_list_of_commands_has_them_all() {
     let help = crate::support::quietzone(Path::new("."), &["--help"]).exits(0).stdout;
     let lines = help.lines().skip_while(|line| *line != "Commands:").skip(1);
     let names: Vec<_> = lines.map_while(|line| line.split_whitespace().next()).collect();
-    let page = include_str!("../../../docs/commands.md");
+    let page = include_str!("../../../docs/reference/commands.md");
     let is_listed =
         |name: &str| ["`", " "].iter().any(|end| page.contains(&format!("`{name}{end}")));
     let missing: Vec<_> =

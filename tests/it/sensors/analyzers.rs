@@ -209,7 +209,7 @@ async fn the_profile_of_another_family_never_gives_a_reading() {
 
 #[tokio::test(start_paused = true)]
 async fn the_profile_in_the_manual_drives_an_analyzer() {
-    let manual = include_str!("../../../docs/analyzer-profiles.md");
+    let manual = include_str!("../../../docs/reference/analyzer-profiles.md");
     let example = manual.split("```toml\n").nth(1).unwrap().split("```").next().unwrap();
     let profile = sensor::Profile::parse(example).unwrap();
     let mut bench =
