@@ -28,7 +28,7 @@ fn each_equation_names_its_function_and_each_function_its_equation() {
     let link = |after: &str| -> Link {
         let number = after.split(')').next().unwrap().parse().unwrap();
         let [name, file] =
-            [("[`", "`]"), ("](../", ")")].map(|(a, b)| between(after, a, b).unwrap());
+            [("[`", "`]"), ("](../../", ")")].map(|(a, b)| between(after, a, b).unwrap());
         (number, name.to_owned(), top.join(file))
     };
     let page = include_str!("../../docs/theory/equations.md");
