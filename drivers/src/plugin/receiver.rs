@@ -3,13 +3,14 @@
 use std::time::Duration;
 
 use async_trait::async_trait;
+use num_complex::Complex64;
 use serde_json::{Value, json};
 
 use super::answer::Answer;
 use super::talk::{Conversation, Greeting};
-use crate::receiver::{Output, Pace, Reading, Receiver, Setup};
+use crate::receiver::{Correction, Output, Pace, Port, Reading, Receiver, Reflection, Setup};
 use crate::sensor::is_plausible;
-use crate::units::{Dbm, Degrees, Hertz};
+use crate::units::{Dbm, Decibels, Degrees, Hertz};
 use crate::{Identity, Readback, Result};
 
 /// No unwrapped phase is larger, in degrees.
@@ -20,12 +21,13 @@ pub(super) struct Plugin {
     /// How long one point may take.
     point: Duration,
     greeting: Option<Greeting>,
-    is_set_up: bool,
+    /// How many frequencies it has been set up for, if it has been.
+    points: Option<usize>,
 }
 
 impl Plugin {
     pub fn new(program: Conversation, point: Duration) -> Self {
-        Self { program, point, greeting: None, is_set_up: false }
+        Self { program, point, greeting: None, points: None }
     }
 
     fn has_phase(&self) -> bool {
@@ -53,7 +55,7 @@ fn numbers(answer: &Answer, key: &str, count: usize, fits: fn(f64) -> bool) -> R
 #[async_trait]
 impl Receiver for Plugin {
     async fn connect(&mut self) -> Result<Identity> {
-        self.is_set_up = false;
+        self.points = None;
         let greeting = self.program.start("analyzer").await?;
         Ok(self.greeting.insert(greeting).identity.clone())
     }
@@ -71,11 +73,11 @@ impl Receiver for Plugin {
     }
 
     async fn configure(&mut self, frequencies: &[Hertz]) -> Result<Setup> {
-        self.is_set_up = false;
+        self.points = None;
         let hertz: Vec<_> = frequencies.iter().map(|it| it.0.round() as u64).collect();
         let request = json!({ "op": "configure", "frequencies_hz": hertz });
         self.program.ask(&request, self.point * hertz.len() as u32).await?;
-        self.is_set_up = true;
+        self.points = Some(hertz.len());
         let phase = if self.has_phase() { "yes" } else { "no" };
         let oddity = self.greeting.iter().filter_map(Greeting::oddity);
         Ok(Setup {
@@ -86,7 +88,7 @@ impl Receiver for Plugin {
     }
 
     async fn read(&mut self, points: &[usize]) -> Result<Reading> {
-        if !self.is_set_up {
+        if self.points.is_none() {
             return Err(self.program.not_set_up());
         }
         let (request, count) = (json!({ "op": "read", "points": points }), points.len());
@@ -100,6 +102,30 @@ impl Receiver for Plugin {
             phase = Some(read.into_iter().map(|it| Degrees(it).wrapped()).collect());
         }
         Ok(Reading { power: power.into_iter().map(Dbm).collect(), phase })
+    }
+
+    async fn reflection(&mut self, port: Port) -> Result<Reflection> {
+        let count = self.points.ok_or_else(|| self.program.not_set_up())?;
+        if !self.greeting.as_ref().is_some_and(|greeting| greeting.can("reflection")) {
+            return Err(Port::One.unreadable());
+        }
+        let points: Vec<_> = (0..count).collect();
+        let request = json!({ "op": "reflection", "port": port as u8, "points": points });
+        let answer = self.program.ask(&request, self.point * count as u32).await?;
+        let levels = numbers(&answer, "magnitude_db", count, |it| is_plausible(Dbm(it)))?;
+        let phases = numbers(&answer, "phase_deg", count, |it| it.abs() < WILDEST_PHASE)?;
+        if levels.iter().chain(&phases).any(|it| it.is_nan()) {
+            return Err(answer.wrong("has lost a reading. A reflection must be whole"));
+        }
+        let value = |(level, phase): (f64, f64)| {
+            Complex64::from_polar(Decibels(level).amplitude_ratio(), phase.to_radians())
+        };
+        let correction = match answer.optional("corrected", "true or false", Value::as_bool)? {
+            Some(true) => Correction::OnePort,
+            Some(false) => Correction::Off,
+            None => Correction::Unknown,
+        };
+        Ok(Reflection { values: levels.into_iter().zip(phases).map(value).collect(), correction })
     }
 
     fn pace(&self) -> Pace {

@@ -14,7 +14,7 @@ const PROTOCOL: u32 = 1;
 /// What a program is allowed for starting, on top of its timeout.
 pub(crate) const STARTING: Duration = Duration::from_secs(5);
 /// All that a plug-in may list under `can`.
-const ABILITIES: [&str; 3] = ["home", "phase", "level"];
+const ABILITIES: [&str; 4] = ["home", "phase", "level", "reflection"];
 const MOST_NAME_CHARS: usize = 80;
 
 /// How the exchange on one connection stands.

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 
+use super::reflection::{Port, Reflection};
 use crate::sensor::{Carrier, Signal, Study, Trace};
 use crate::source::SignalSource;
 use crate::units::{Dbm, Degrees, Hertz};
@@ -103,6 +104,11 @@ pub trait Receiver: Send {
     fn output(&self) -> Output;
     /// Switches RF, as far as the instrument can. Switching off reopens the link if it has to.
     async fn set_output(&mut self, on: bool) -> Result<()>;
+
+    /// The reflection at `port`, begun after this call and with RF on. `read` is as before afterwards.
+    async fn reflection(&mut self, _port: Port) -> Result<Reflection> {
+        Err(Port::One.unreadable())
+    }
 
     /// The source of `emitter`, if that is an instrument of its own. The caller connects and configures it.
     fn source(&mut self, _emitter: Emitter) -> Option<&mut dyn SignalSource> {

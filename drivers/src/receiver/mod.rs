@@ -3,9 +3,11 @@
 //! or with a device that transmits by itself.
 
 mod interface;
+mod reflection;
 mod stepped;
 mod tuned;
 
 pub use interface::{Emitter, Output, Pace, Reading, Receiver, Setup};
+pub use reflection::{Correction, Port, Reflection};
 pub use stepped::Stepped;
 pub use tuned::Tuned;

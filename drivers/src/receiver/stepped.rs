@@ -6,6 +6,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 
 use super::interface::{Emitter, Output, Pace, Reading, Receiver, Setup};
+use super::reflection::{Port, Reflection};
 use crate::sensor::{Carrier, Signal, Study, Trace};
 use crate::source::SignalSource;
 use crate::units::Hertz;
@@ -110,6 +111,10 @@ impl Receiver for Stepped {
             Some((source, _)) => source.set_output(on).await.map_err(Error::of_source),
             None => self.receiver.set_output(on).await,
         }
+    }
+
+    async fn reflection(&mut self, port: Port) -> Result<Reflection> {
+        self.receiver.reflection(port).await
     }
 
     fn hear(&mut self, emitter: Emitter) {

@@ -58,15 +58,20 @@ wire_text!(
     "write one value as the manual does, like \"AVERage\""
 );
 
-/// What stands for the number of a port in a header.
+/// What stands for the number of a port.
 const PORT: &str = "{port}";
 
 impl Header {
     /// Itself, or one for each of ports 1 to 4 if it has a place for their numbers.
     pub fn for_each_port(&self) -> impl Iterator<Item = Self> {
         let ports = if self.contains(PORT) { 4 } else { 1 };
-        (1..=ports).map(|port| Self(self.replace(PORT, &port.to_string())))
+        (1..=ports).map(|port| Self(at_port(self, port)))
     }
+}
+
+/// `text` with the number of `port` in each place that it has for one.
+pub(crate) fn at_port(text: &str, port: impl ToString) -> String {
+    text.replace(PORT, &port.to_string())
 }
 
 /// A setting, and the value that it is to have.

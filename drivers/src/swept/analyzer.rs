@@ -3,9 +3,9 @@
 use async_trait::async_trait;
 use num_complex::Complex64;
 
-use super::device::{Findings, Sweeper};
+use super::device::{Findings, Parameter, Sweeper};
 use super::span::{Segment, segments};
-use crate::receiver::{Output, Pace, Reading, Receiver, Setup};
+use crate::receiver::{Correction, Output, Pace, Port, Reading, Receiver, Reflection, Setup};
 use crate::units::{Dbm, Degrees, Hertz};
 use crate::{Error, ErrorKind, Identity, Readback, Result};
 
@@ -154,6 +154,27 @@ impl Receiver for Analyzer {
             phase: self.device.has_phase().then(phase),
         };
         self.end(reading)
+    }
+
+    async fn reflection(&mut self, port: Port) -> Result<Reflection> {
+        self.begin().await?;
+        let Some(segments) = &self.segments else { return self.not_set_up() };
+        if !self.device.reflects(port) {
+            let lacking = if self.device.reflects(Port::One) { port } else { Port::One };
+            return self.end(()).and(Err(lacking.unreadable()));
+        }
+        // If this is cut short, `configure` has to follow, and that selects S21 again.
+        self.device.select(Parameter::Reflection(port)).await?;
+        let mut read = Reflection { values: Vec::new(), correction: Correction::OnePort };
+        for segment in segments {
+            let sweep = self.device.sweep(segment.span).await?;
+            read.values.extend(segment.wanted.iter().map(|&point| sweep[point]));
+            let here = self.device.correction(port).await?;
+            let is_mixed = read.values.len() > segment.wanted.len() && here != read.correction;
+            read.correction = if is_mixed { Correction::Unknown } else { here };
+        }
+        self.device.select(Parameter::S21).await?;
+        self.end(read)
     }
 
     fn pace(&self) -> Pace {

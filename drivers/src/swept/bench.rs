@@ -10,7 +10,7 @@ use async_trait::async_trait;
 use num_complex::Complex64;
 
 use super::ceiling;
-use super::device::{CALIBRATION, Findings, SweepSettings, Sweeper};
+use super::device::{CALIBRATION, Findings, Parameter, SweepSettings, Sweeper};
 use super::fresh::{Fetcher, Request};
 use super::hp;
 use super::numbers::{self, ByteOrder};
@@ -19,7 +19,8 @@ use super::profile::{Kind, Profile};
 use super::span::Span;
 use super::trace;
 use crate::link::Endpoint;
-use crate::scpi::text::Keyword;
+use crate::receiver::{Correction, Port};
+use crate::scpi::text::{Command, Keyword, at_port};
 use crate::scpi::{Session, reply};
 use crate::units::{Decibels, Hertz, Seconds};
 use crate::{ErrorKind, Identity, Readback, Result};
@@ -59,6 +60,7 @@ pub(super) struct Bench {
     is_on: bool,
     /// The queries for what is only read, such as its offsets, and their replies.
     checked: Vec<(String, String)>,
+    parameter: Parameter,
 }
 
 impl Bench {
@@ -81,6 +83,7 @@ impl Bench {
             output: None,
             is_on: false,
             checked: Vec::new(),
+            parameter: Parameter::S21,
         }
     }
 
@@ -123,9 +126,17 @@ impl Bench {
     }
 
     /// Selects the trace that is measured, which some settings belong to.
-    async fn select(&mut self, profile: &Profile) -> Result<()> {
+    async fn select_trace(&mut self, profile: &Profile) -> Result<()> {
         let Some(command) = &profile.select else { return Ok(()) };
         self.session.send(command).await
+    }
+
+    /// Defining a trace that is there already leaves an error, and so does deleting one that is not.
+    async fn send_for(&mut self, port: Port, commands: &[Command]) -> Result<()> {
+        for command in commands {
+            self.session.send(&at_port(command, port)).await?;
+        }
+        self.session.send("*CLS").await
     }
 
     /// Moves to `span`. The sweep in hand would swallow the next trigger, so it is ended.
@@ -237,7 +248,7 @@ impl Sweeper for Bench {
             }
             headers.push(&mode.header);
         }
-        self.select(&profile).await?;
+        self.select_trace(&profile).await?;
         let saved = panel::save(&mut self.session, &headers).await?;
         self.session.send("*CLS").await.map(|()| saved)
     }
@@ -255,7 +266,7 @@ impl Sweeper for Bench {
             let left = ceiling::not_put_back(&profile, &self.panel, saved, now.as_deref());
             headers.retain(|header| !left.contains(header));
         }
-        self.select(&profile).await?;
+        self.select_trace(&profile).await?;
         // Selecting a source or a mode can switch RF on. The first is done while the level is ours.
         let (first, rest) = headers.split_at(usize::from(profile.tracking.is_some()));
         for part in [first, rest].into_iter().filter(|part| !part.is_empty()) {
@@ -270,13 +281,14 @@ impl Sweeper for Bench {
     async fn set_up(&mut self, _: [Hertz; 2], findings: &mut Findings) -> Result<()> {
         let profile = self.profile()?;
         self.prepared.clear();
+        self.parameter = Parameter::S21;
         self.fetcher.lose_track();
         if let Some(mode) = &profile.mode {
             self.switch_mode(mode, &mode.value).await?;
         }
         self.transmit(false).await?;
 
-        self.select(&profile).await?;
+        self.select_trace(&profile).await?;
         for command in &profile.prepare {
             self.session.send(command).await?;
         }
@@ -366,15 +378,64 @@ impl Sweeper for Bench {
         }
     }
 
+    fn reflects(&self, _: Port) -> bool {
+        self.kind == Kind::Network
+            && self.profile.as_ref().is_some_and(|it| it.reflection.is_some())
+    }
+
+    async fn select(&mut self, parameter: Parameter) -> Result<()> {
+        let profile = self.profile()?;
+        let Some((reflection, s21)) = profile.reflecting() else { return Ok(()) };
+        // Its buffer holds the other parameter, so a trace that differs need not be a new one.
+        self.fetcher.lose_track();
+        match (std::mem::replace(&mut self.parameter, parameter), parameter) {
+            (_, Parameter::Reflection(port)) => {
+                self.send_for(port, &reflection.prepare).await?;
+                self.panel.change(&mut self.session, s21, &at_port(&reflection.value, port)).await
+            }
+            (Parameter::Reflection(port), Parameter::S21) => {
+                self.panel.change(&mut self.session, s21, &s21.value).await?;
+                self.send_for(port, &reflection.finish).await
+            }
+            (Parameter::S21, Parameter::S21) => Ok(()),
+        }
+    }
+
+    async fn correction(&mut self, port: Port) -> Result<Correction> {
+        let profile = self.profile()?;
+        let state = self.value(profile.headers.calibration.as_deref()).await?;
+        let mut is_full = false;
+        if let Some((reflection, query)) =
+            profile.reflection.as_ref().and_then(|it| Some((it, it.kind.as_ref()?)))
+            && let Some(kind) = self.session.ask_optional(&at_port(query, port)).await?
+        {
+            let plain = |text: &str| text.replace([' ', '"', '\'', '+'], "").to_ascii_uppercase();
+            let fits = |full: &str| plain(&kind).starts_with(&plain(&at_port(full, port)));
+            is_full = reflection.full.iter().any(|full| fits(full));
+        }
+        self.session.send("*CLS").await?;
+        Ok(match state {
+            Some(state) if reply::shows(&state, "OFF") => Correction::Off,
+            Some(_) if is_full => Correction::OnePort,
+            _ => Correction::Unknown,
+        })
+    }
+
     async fn sweep(&mut self, span: Span) -> Result<Vec<Complex64>> {
         let profile = self.profile()?;
         let prepared = self.prepared.iter().find(|prepared| prepared.span == span).cloned();
-        let Prepared { duration, watched, corrected, .. } = prepared
+        let Prepared { duration, mut watched, corrected, .. } = prepared
             .ok_or_else(|| self.session.error(ErrorKind::Garbled, "has not been set up"))?;
         self.go_to(&profile, span).await?;
+        let mut query = profile.sweep.trace.to_string();
+        if let (Parameter::Reflection(port), Some(own)) = (self.parameter, &profile.reflection) {
+            query = own.trace.as_ref().map_or(query, |trace| at_port(trace, port));
+            // Whether it corrects may go by the trace.
+            watched.clone_from(&self.checked);
+        }
         let request = Request {
             trigger: &profile.sweep.start,
-            query: &profile.sweep.trace,
+            query: &query,
             count: span.points * self.width(),
             order: self.order,
             shortest: duration,

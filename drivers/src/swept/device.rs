@@ -1,5 +1,6 @@
 //! What a protocol has to do. Segments, and starting afresh after a fault, are done for it.
 
+use std::fmt;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -7,6 +8,7 @@ use async_trait::async_trait;
 use num_complex::Complex64;
 
 use super::span::Span;
+use crate::receiver::{Correction, Port};
 use crate::units::{Dbm, Decibels, Hertz};
 use crate::{Error, ErrorKind, Identity, Readback, Result};
 
@@ -53,6 +55,30 @@ impl SweepSettings {
     }
 }
 
+/// What a network analyzer's sweep gives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Parameter {
+    #[default]
+    S21,
+    Reflection(Port),
+}
+
+impl Parameter {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::S21 => "S21",
+            Self::Reflection(Port::One) => "S11",
+            Self::Reflection(Port::Two) => "S22",
+        }
+    }
+}
+
+impl fmt::Display for Parameter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
 /// What `set_up` and `prepare` found.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Findings {
@@ -85,7 +111,7 @@ pub(super) trait Sweeper: Send {
     async fn save(&mut self) -> Result<Readback>;
     /// Puts back what `save` returned, which may have come through a file.
     async fn restore(&mut self, saved: &Readback) -> Result<()>;
-    /// Sets up all that the sweeps within `range` share. Leaves RF off, if it can.
+    /// Sets up all that the sweeps within `range` share. Selects S21, and leaves RF off if it can.
     async fn set_up(&mut self, range: [Hertz; 2], findings: &mut Findings) -> Result<()>;
     /// How many points one sweep may have.
     fn points(&self) -> RangeInclusive<usize>;
@@ -95,7 +121,19 @@ pub(super) trait Sweeper: Send {
     async fn transmit(&mut self, _on: bool) -> Result<()> {
         Ok(())
     }
-    /// One whole sweep, begun after this call: S21, or else the square root of milliwatts.
+    /// Whether it can read the reflection at `port`.
+    fn reflects(&self, _port: Port) -> bool {
+        false
+    }
+    /// Makes `sweep` give `parameter`, which is S21 or a reflection that it can read.
+    async fn select(&mut self, _parameter: Parameter) -> Result<()> {
+        Ok(())
+    }
+    /// What it did to the reflection at `port`, in the sweep that it has just made.
+    async fn correction(&mut self, _port: Port) -> Result<Correction> {
+        Ok(Correction::Unknown)
+    }
+    /// One whole sweep, begun after this call: the selected parameter, or else the square root of milliwatts.
     async fn sweep(&mut self, span: Span) -> Result<Vec<Complex64>>;
     fn has_phase(&self) -> bool;
     /// Whether `transmit` does anything.

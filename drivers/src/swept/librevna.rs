@@ -7,11 +7,12 @@ use std::time::Duration;
 use async_trait::async_trait;
 use num_complex::Complex64;
 
-use super::device::{CALIBRATION, Findings, LARGEST_S21, SweepSettings, Sweeper};
+use super::device::{CALIBRATION, Findings, LARGEST_S21, Parameter, SweepSettings, Sweeper};
 use super::panel::{self, Panel};
 use super::span::Span;
 use crate::clock::{Instant, sleep};
 use crate::link::Endpoint;
+use crate::receiver::{Correction, Port};
 use crate::scpi::{Session, reply};
 use crate::units::{Hertz, Seconds};
 use crate::{Error, ErrorKind, Identity, Readback, Result};
@@ -60,6 +61,8 @@ const FLAGS: [(&str, ErrorKind, &str); 3] = [
 /// The device sends its flags after the last point of a sweep, and they get this long to arrive.
 const FLAGS_DELAY: Duration = Duration::from_millis(10);
 const CALIBRATION_QUERY: &str = "VNA:CAL:ACTIVE?";
+/// The kinds of calibration that hold all three terms of each port that they name, as in `SOLT_12`.
+const FULL_CALIBRATIONS: [&str; 4] = ["OSL", "SOLT", "SOLTwithoutRxMatch", "TRL"];
 const NOT_CONNECTED: &str = "Not connected";
 /// What the device itself holds. Only newer programs cut longer sweeps into segments.
 const MOST_POINTS: usize = 4501;
@@ -70,16 +73,19 @@ const CONNECT_POLL: Duration = Duration::from_millis(100);
 pub(super) struct LibreVna {
     session: Session,
     panel: Panel,
-    /// The name of the trace that shows S21.
+    /// The name of the trace that shows the selected parameter.
     trace: String,
     /// Queries that tell what that trace holds, and their replies.
     watched: Vec<(String, String)>,
+    /// As the program named it when it was set up.
+    calibration: String,
 }
 
 impl LibreVna {
     pub fn new(endpoint: Endpoint, settings: SweepSettings) -> Self {
         let session = Session::new(endpoint, settings.timeout);
-        Self { session, panel: Panel::new(settings), trace: String::new(), watched: Vec::new() }
+        let (trace, watched, calibration) = Default::default();
+        Self { session, panel: Panel::new(settings), trace, watched, calibration }
     }
 
     async fn device(&mut self) -> Result<String> {
@@ -125,23 +131,23 @@ impl LibreVna {
         Ok(list.split(',').filter(|name| !name.contains([' ', ';'])).map(str::to_owned).collect())
     }
 
-    async fn add_trace(&mut self) -> Result<()> {
+    async fn add_trace(&mut self, parameter: Parameter) -> Result<()> {
         self.session.send(&format!("VNA:TRAC:DEL {OWN_TRACE}")).await?;
         // Version 1.6.0 deletes none.
         if !self.trace_names().await?.iter().any(|name| name == OWN_TRACE) {
             self.session.send(&format!("VNA:TRAC:NEW {OWN_TRACE}")).await?;
         }
-        self.session.send(&format!("VNA:TRAC:PARAM {OWN_TRACE} S21")).await
+        self.session.send(&format!("VNA:TRAC:PARAM {OWN_TRACE} {parameter}")).await
     }
 
     /// A trace's name says nothing of what it holds.
-    async fn find_trace(&mut self, findings: &mut Findings) -> Result<()> {
+    async fn find_trace(&mut self, parameter: Parameter) -> Result<()> {
         let mut names = self.trace_names().await?;
-        names.sort_by_key(|name| (name != OWN_TRACE, name != "S21"));
+        names.sort_by_key(|name| (name != OWN_TRACE, name != parameter.name()));
         for name in names {
             let (mut watched, mut is_live) = (Vec::new(), true);
             for (what, wanted) in [
-                ("PARAM", "S21"),
+                ("PARAM", parameter.name()),
                 ("PAUSED", "FALSE"),
                 ("TYPE", "Overwrite"),
                 ("DEEMB:ACT", "FALSE"),
@@ -157,14 +163,14 @@ impl LibreVna {
                 }
             }
             if is_live {
-                if name != OWN_TRACE {
-                    findings.warn(format!("the LibreVNA program gave no new trace, so its trace {name} is read. Make sure that this has no time gate or other math"));
-                }
+                watched.push((CALIBRATION_QUERY.to_owned(), self.calibration.clone()));
                 (self.trace, self.watched) = (name, watched);
                 return Ok(());
             }
         }
-        let what = "has no live trace of S21. In the LibreVNA program, add one that is not paused, de-embedded or a hold, with no space in its name";
+        let what = format!(
+            "has no live trace of {parameter}. In the LibreVNA program, add one that is not paused, de-embedded or a hold, with no space in its name"
+        );
         Err(self.session.error(ErrorKind::Refused, what))
     }
 
@@ -186,7 +192,7 @@ impl LibreVna {
         }
         let query = format!("VNA:TRAC:DATA? {}", self.trace);
         let line = self.session.ask(&query, Duration::ZERO).await?;
-        let (axis, s21) = trace(&line).ok_or_else(|| self.session.garbled(&query, &line))?;
+        let (axis, values) = trace(&line).ok_or_else(|| self.session.garbled(&query, &line))?;
         if axis.len() < span.points {
             return Ok(None);
         }
@@ -194,11 +200,11 @@ impl LibreVna {
             let what = "sweeps other frequencies than it was given. Check that its sweep is linear";
             return Err(self.session.error(ErrorKind::Garbled, what));
         }
-        if s21.iter().any(|s21| s21.norm() > LARGEST_S21) {
-            let what = "gives an S21 that is out of range. Calibrate it again, or lower `level` under [analyzer]";
+        if values.iter().any(|value| value.norm() > LARGEST_S21) {
+            let what = "gives a reading that is out of range. Calibrate it again, or lower `level` under [analyzer]";
             return Err(self.session.error(ErrorKind::Overload, what));
         }
-        Ok(Some(s21))
+        Ok(Some(values))
     }
 }
 
@@ -276,11 +282,13 @@ impl Sweeper for LibreVna {
         for (name, header, value) in FIXED {
             self.panel.fix(&mut self.session, name, header, value).await?;
         }
-        self.add_trace().await?;
-        self.find_trace(findings).await?;
         let calibration = self.session.ask(CALIBRATION_QUERY, Duration::ZERO).await?;
         findings.record(CALIBRATION, if calibration == "None" { "off" } else { &calibration });
-        self.watched.push((CALIBRATION_QUERY.to_owned(), calibration));
+        self.calibration = calibration;
+        self.select(Parameter::S21).await?;
+        if self.trace != OWN_TRACE {
+            findings.warn(format!("the LibreVNA program gave no new trace, so its trace {} is read. Make sure that this has no time gate or other math", self.trace));
+        }
         Ok(())
     }
 
@@ -304,6 +312,25 @@ impl Sweeper for LibreVna {
         Ok(())
     }
 
+    fn reflects(&self, _: Port) -> bool {
+        true
+    }
+
+    async fn select(&mut self, parameter: Parameter) -> Result<()> {
+        self.add_trace(parameter).await?;
+        self.find_trace(parameter).await
+    }
+
+    /// It does not tell for which frequencies: beyond them, it goes on with the terms of their ends.
+    async fn correction(&mut self, port: Port) -> Result<Correction> {
+        Ok(match self.calibration.split_once('_') {
+            None if self.calibration == "None" => Correction::Off,
+            Some((_, ports)) if !ports.contains(&port.to_string()) => Correction::Off,
+            Some((kind, _)) if FULL_CALIBRATIONS.contains(&kind) => Correction::OnePort,
+            _ => Correction::Unknown,
+        })
+    }
+
     async fn sweep(&mut self, span: Span) -> Result<Vec<Complex64>> {
         self.panel.set_span(&mut self.session, &HEADERS, span).await?;
         // This clears the traces, so all that they then hold was measured after it.
@@ -311,9 +338,9 @@ impl Sweeper for LibreVna {
         let deadline = self.session.deadline(self.panel.longest(span));
         // The old trace may count as finished for a moment, but no sweep is quicker than this.
         sleep(Seconds(span.points as f64 / self.panel.bandwidth().0).duration()).await;
-        let s21 = loop {
+        let values = loop {
             match self.finished(span).await? {
-                Some(s21) => break s21,
+                Some(values) => break values,
                 None if Instant::now() < deadline => sleep(POLL).await,
                 None => {
                     let what = "did not finish its sweep in time. Check the LibreVNA's USB cable, or raise `timeout` under [analyzer]";
@@ -324,7 +351,7 @@ impl Sweeper for LibreVna {
         let flag = self.flag().await?;
         self.transmit(false).await?;
         self.panel.verify(&mut self.session, &self.watched).await?;
-        flag.map_or(Ok(s21), Err)
+        flag.map_or(Ok(values), Err)
     }
 
     fn has_switch(&self) -> bool {

@@ -141,6 +141,17 @@ impl Panel {
         Ok(())
     }
 
+    /// Gives another value to a keyword that has been fixed.
+    pub async fn change(
+        &mut self,
+        session: &mut Session,
+        keyword: &Keyword,
+        value: &str,
+    ) -> Result<()> {
+        self.settings.forget(&keyword.name);
+        self.fix(session, &keyword.name, &keyword.header, value).await
+    }
+
     /// Sets and watches those of `keywords` that this model has, and makes sure that all so far
     /// hold together.
     pub async fn neutralise(&mut self, session: &mut Session, keywords: &[Keyword]) -> Result<()> {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer};
 use super::panel;
 use crate::Identity;
 use crate::scpi::reply;
-use crate::scpi::text::{Command, Header, Keyword, Query};
+use crate::scpi::text::{Command, Header, Keyword, Query, Value};
 
 macro_rules! built_in {
     ($folder:literal: $($name:literal),*) => {
@@ -74,6 +74,7 @@ pub struct Profile {
     kept: Vec<Header>,
     pub(super) headers: Headers,
     pub(super) sweep: Sweep,
+    pub(super) reflection: Option<Reflection>,
 }
 
 fn header_by_port<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Header>, D::Error> {
@@ -118,7 +119,31 @@ pub(super) struct Sweep {
     pub axis: Option<Query>,
 }
 
+/// How a reflection is read. `{port}` stands for the number of the port in each text.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Reflection {
+    #[serde(default)]
+    pub prepare: Vec<Command>,
+    /// The name of the one of `fixed` that selects S21, and what it is set to meanwhile.
+    pub setting: String,
+    pub value: Value,
+    pub trace: Option<Query>,
+    #[serde(default)]
+    pub finish: Vec<Command>,
+    /// Asks for the kind of calibration. The replies that mean all three terms start as one of `full`.
+    pub kind: Option<Query>,
+    #[serde(default)]
+    pub full: Vec<Value>,
+}
+
 impl Profile {
+    /// How it reads a reflection, and the setting that selects S21 again.
+    pub(super) fn reflecting(&self) -> Option<(&Reflection, &Keyword)> {
+        let reflection = self.reflection.as_ref()?;
+        Some((reflection, self.fixed.iter().find(|it| it.name == reflection.setting)?))
+    }
+
     /// The built-in profile that a config's `model` names. The error lists the names.
     pub fn built_in(kind: Kind, model: &str) -> Result<Self, String> {
         match kind.built_in().iter().find(|(name, _)| name.eq_ignore_ascii_case(model)) {
@@ -134,6 +159,9 @@ impl Profile {
     pub fn parse(toml: &str) -> Result<Self, String> {
         let profile: Self =
             toml::from_str(toml).map_err(|error| error.to_string().trim_end().to_owned())?;
+        if profile.reflection.is_some() && profile.reflecting().is_none() {
+            return Err("`setting` under [reflection] must be the name of one of `fixed`: the one that selects S21".to_owned());
+        }
         match (&profile.headers.points, profile.sweep.points) {
             (None, None) => Ok(profile),
             (Some(_), Some([fewest, most])) if (2..=most).contains(&fewest) => Ok(profile),

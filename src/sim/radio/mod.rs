@@ -5,6 +5,7 @@ mod device;
 mod line;
 mod path;
 mod plugin;
+mod port;
 mod receiver;
 mod rssi;
 mod scpi;
@@ -14,14 +15,17 @@ mod transmitter;
 
 use std::time::Duration;
 
+use num_complex::Complex64;
 use quietzone_drivers::Readback;
 use quietzone_drivers::clock::Instant;
+use quietzone_drivers::receiver::Port;
 use quietzone_drivers::sensor::{AnalyzerSettings, PowerSensor};
 use quietzone_drivers::source::{SignalSource, SourceSettings};
 use quietzone_drivers::swept::Driver;
 
 pub use self::device::SimulatedRadio;
 use self::path::Path;
+pub use self::port::{Plane, Termination};
 use self::receiver::Receiver;
 pub use self::rssi::Rssi;
 use self::shared::Shared;
@@ -31,7 +35,7 @@ pub use self::transmitter::Waveform;
 use super::faults::Faults;
 use super::plugin::Plugin;
 use super::wire::Emulator;
-use crate::units::Dbm;
+use crate::units::{Dbm, Hertz};
 
 /// A transmitter and an analyzer with a channel between them. Clones are the same pair.
 #[derive(Clone)]
@@ -65,6 +69,22 @@ impl Radio {
     /// The analyzer's settings as they truly are, to tell whether they have been restored.
     pub fn analyzer_panel(&self) -> Readback {
         self.receiver.lock().panel.readback()
+    }
+
+    /// Puts something on the end of the cable of `port`.
+    pub fn terminate(&self, port: Port, termination: Termination) {
+        self.receiver.lock().port(port).termination = termination;
+    }
+
+    /// Says where the analyzer's own calibration of `port` was made.
+    pub fn calibrated_at(&self, port: Port, plane: Plane) {
+        self.receiver.lock().port(port).plane = plane;
+    }
+
+    /// The reflection that an antenna sees, looking into the cable of `port`.
+    pub fn source_match(&self, port: Port) -> impl Fn(Hertz) -> Complex64 + use<> {
+        let port = self.receiver.lock().port(port).clone();
+        move |frequency| port.seen_from_outside(frequency)
     }
 
     /// The simulated backend of the analyzer.

@@ -4,15 +4,13 @@ use std::time::Duration;
 
 use num_complex::Complex64;
 use quietzone_drivers::clock::Instant;
+use quietzone_drivers::receiver::Port;
 
 use super::receiver::Receiver;
 use super::shared::Shared;
 use super::transmitter::{Output, Transmitter};
 use crate::sim::faults::{Faults, Kind};
 use crate::units::{Dbm, Hertz};
-
-/// What every network analyzer sees of the probe's match.
-pub(super) const S11: Complex64 = Complex64::new(0.1, -0.05);
 
 #[derive(Clone)]
 pub(super) struct Path {
@@ -43,6 +41,27 @@ impl Path {
     pub fn s21(&self, frequency: Hertz, at: Instant) -> Complex64 {
         let level = self.transmitter.lock().output().level;
         self.field(frequency, at) / level.milliwatts().sqrt()
+    }
+
+    /// The parameter of this name. `corrects` tells whether the analyzer corrects a port's reflection.
+    pub fn parameter(
+        &self,
+        name: &str,
+        frequency: Hertz,
+        at: Instant,
+        corrects: impl Fn(Port) -> bool,
+    ) -> Complex64 {
+        let port = match name {
+            "S21" | "S12" => return self.s21(frequency, at),
+            "S22" => Port::Two,
+            _ => Port::One,
+        };
+        self.receiver.lock().reflection(port, frequency, at, corrects(port))
+    }
+
+    /// The reflection at port 1.
+    pub fn s11(&self, frequency: Hertz, at: Instant, is_corrected: bool) -> Complex64 {
+        self.parameter("S11", frequency, at, |_| is_corrected)
     }
 
     /// Whether an injected overload spoils what is measured now.

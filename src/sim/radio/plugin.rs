@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use quietzone_drivers::clock::Instant;
+use quietzone_drivers::receiver::Port;
 use serde_json::{Value, json};
 
 use super::SimulatedRadio;
@@ -16,7 +17,7 @@ use crate::units::{Dbm, Hertz};
 const HALF_BANDWIDTH: Hertz = Hertz(500e3);
 const POINT_TIME: Duration = Duration::from_micros(200);
 
-/// With a generator it reads power. Without one it tunes the source itself, and has phase.
+/// With a generator it reads power. Without one it tunes the source itself, and has phase and raw reflections.
 pub(super) struct Analyzer {
     pub path: Path,
     pub has_source: bool,
@@ -25,7 +26,7 @@ pub(super) struct Analyzer {
 
 impl Device for Analyzer {
     fn hello(&self) -> Value {
-        json!({ "can": self.has_source.then_some(["phase"]) })
+        json!({ "can": self.has_source.then_some(["phase", "reflection"]) })
     }
 
     fn obey(&mut self, op: &str, request: &Value) -> Option<(Value, Duration)> {
@@ -34,8 +35,9 @@ impl Device for Analyzer {
             self.frequencies = listed.map(Value::as_f64).collect::<Option<_>>()?;
             return Some((json!({}), Duration::ZERO));
         }
-        let (points, now) =
-            (request["points"].as_array().filter(|_| op == "read")?, Instant::now());
+        let is_known = op == "read" || op == "reflection" && self.has_source;
+        let (points, now) = (request["points"].as_array().filter(|_| is_known)?, Instant::now());
+        let port = request["port"].as_i64().and_then(|number| Port::try_from(number).ok());
         if self.path.is_overloaded() {
             return Some((json!({ "error": "the input clips", "temporary": true }), POINT_TIME));
         }
@@ -43,6 +45,7 @@ impl Device for Analyzer {
             let frequency = Hertz(*self.frequencies.get(point.as_u64()? as usize)?);
             let mut receiver = self.path.receiver.lock();
             let field = match receiver.input(now) {
+                _ if op == "reflection" => receiver.reflection(port?, frequency, now, false),
                 _ if self.has_source => receiver.tracked(frequency, now),
                 Some((sent, _)) if (sent.0 - frequency.0).abs() <= HALF_BANDWIDTH.0 => {
                     receiver.field(now)
@@ -52,7 +55,11 @@ impl Device for Analyzer {
             Some((Dbm::from_milliwatts(field.norm_sqr()).0.max(-200.0), field.arg().to_degrees()))
         };
         let (power, phase): (Vec<_>, Vec<_>) = points.iter().map(read).collect::<Option<_>>()?;
-        Some((json!({ "power_dbm": power, "phase_deg": phase }), POINT_TIME * points.len() as u32))
+        let answer = match op {
+            "read" => json!({ "power_dbm": power, "phase_deg": phase }),
+            _ => json!({ "magnitude_db": power, "phase_deg": phase, "corrected": false }),
+        };
+        Some((answer, POINT_TIME * points.len() as u32))
     }
 
     fn power_cycle(&mut self) {

@@ -8,10 +8,12 @@ use std::time::Duration;
 use num_complex::Complex64;
 use quietzone_drivers::Readback;
 use quietzone_drivers::clock::Instant;
+use quietzone_drivers::receiver::Port;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+use super::port::TestPort;
 use super::shared::{Channel, RadioSettings, Shared};
 use super::transmitter::Transmitter;
 use crate::sim::faults::{Faults, Kind};
@@ -151,6 +153,9 @@ pub(super) struct Receiver {
     epoch: Instant,
     /// A stream of its own, so that a look at the screen leaves a carrier's readings as they were.
     screen_rng: ChaCha8Rng,
+    ports: [TestPort; 2],
+    /// Likewise, for reflections.
+    port_rng: ChaCha8Rng,
 }
 
 impl Receiver {
@@ -172,6 +177,8 @@ impl Receiver {
             floor_rbw: USUAL_RBW,
             epoch: Instant::now(),
             screen_rng: ChaCha8Rng::seed_from_u64(!settings.seed),
+            ports: [Port::One, Port::Two].map(TestPort::new),
+            port_rng: ChaCha8Rng::seed_from_u64(settings.seed.rotate_left(32) ^ 0x11),
         }
     }
 
@@ -211,6 +218,23 @@ impl Receiver {
         let level = self.transmitter.lock().carrier(at).map(|(_, level)| level);
         let field = level.map(|level| (self.channel)(frequency, at) * level.milliwatts().sqrt());
         field.unwrap_or_default() + self.noise()
+    }
+
+    pub fn port(&mut self, port: Port) -> &mut TestPort {
+        &mut self.ports[port as usize - 1]
+    }
+
+    /// The reflection at `port`, with noise. With RF off there is nothing else.
+    pub fn reflection(
+        &mut self,
+        port: Port,
+        frequency: Hertz,
+        at: Instant,
+        is_corrected: bool,
+    ) -> Complex64 {
+        let noise = noise(self.noise_floor, &mut self.port_rng);
+        let Some((_, level)) = self.transmitter.lock().carrier(at) else { return noise };
+        self.port(port).read(frequency, noise / level.milliwatts().sqrt(), is_corrected)
     }
 
     /// Every point of a sweep that has ended, each with noise of its own.
@@ -284,8 +308,12 @@ impl Receiver {
     }
 
     pub fn noise(&mut self) -> Complex64 {
-        let Some(floor) = self.noise_floor else { return Complex64::ZERO };
-        Complex64::new(self.rng.sample(StandardNormal), self.rng.sample(StandardNormal))
-            * (floor.milliwatts() / 2.0).sqrt()
+        noise(self.noise_floor, &mut self.rng)
     }
+}
+
+fn noise(floor: Option<Dbm>, rng: &mut ChaCha8Rng) -> Complex64 {
+    let Some(floor) = floor else { return Complex64::ZERO };
+    Complex64::new(rng.sample(StandardNormal), rng.sample(StandardNormal))
+        * (floor.milliwatts() / 2.0).sqrt()
 }

@@ -4,6 +4,7 @@ mod faults;
 mod hp;
 mod leftovers;
 mod pocket;
+mod reflection;
 mod settings;
 mod sweeps;
 

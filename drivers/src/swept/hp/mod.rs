@@ -11,9 +11,10 @@ use std::time::Duration;
 use async_trait::async_trait;
 use num_complex::Complex64;
 
-use super::device::{CALIBRATION, Findings, LARGEST_S21, SweepSettings, Sweeper};
+use super::device::{CALIBRATION, Findings, LARGEST_S21, Parameter, SweepSettings, Sweeper};
 use super::span::Span;
 use crate::link::Endpoint;
+use crate::receiver::{Correction, Port};
 use crate::scpi::reply;
 use crate::units::{Dbm, Hertz, Seconds};
 use crate::{ErrorKind, Identity, Readback, Result};
@@ -40,6 +41,7 @@ pub(super) struct Hp {
     span: Option<Span>,
     /// Whether its calibration is on. One that any span has switched off stays off for the others.
     is_corrected: bool,
+    parameter: Parameter,
 }
 
 impl Hp {
@@ -52,6 +54,7 @@ impl Hp {
             bandwidth: Hertz(10.0),
             span: None,
             is_corrected: false,
+            parameter: Parameter::S21,
         }
     }
 
@@ -75,6 +78,15 @@ impl Hp {
         }
         let what = format!("does not obey `{command}`. Preset it, and recall your calibration");
         Err(self.bus.error(ErrorKind::Garbled, what))
+    }
+
+    async fn show(&mut self, parameter: Parameter) -> Result<()> {
+        let before = std::mem::replace(&mut self.parameter, parameter);
+        self.held.retain(|it| it.0 != before.name());
+        match self.model.parameters() {
+            [] => self.bus.send(parameter.name()).await,
+            _ => self.force(parameter.name(), parameter.name(), true).await,
+        }
     }
 
     /// Which of `choices` is in use.
@@ -240,10 +252,7 @@ impl Sweeper for Hp {
         self.transmit(false).await?;
         self.bus.errors().await?;
         // With uncoupled ports, the level is that of the port which the parameter drives.
-        match self.model.parameters() {
-            [] => self.bus.send("S21").await?,
-            _ => self.force("S21", "S21", true).await?,
-        }
+        self.show(Parameter::S21).await?;
         self.force("LINFREQ", "LINFREQ", true).await?;
         self.require_frequencies().await?;
         for &switch in self.model.switches() {
@@ -311,6 +320,27 @@ impl Sweeper for Hp {
         }
     }
 
+    fn reflects(&self, port: Port) -> bool {
+        port == Port::One || self.model.parameters().contains(&"S22")
+    }
+
+    async fn select(&mut self, parameter: Parameter) -> Result<()> {
+        self.show(parameter).await?;
+        // A calibration that was made for S21 alone goes off with another parameter.
+        if parameter == Parameter::S21 && self.is_corrected && !self.bus.is("CORR").await? {
+            self.bus.number("CORRON;CORR", INTERPOLATING).await?;
+        }
+        Ok(())
+    }
+
+    async fn correction(&mut self, port: Port) -> Result<Correction> {
+        if !self.bus.is("CORR").await? {
+            return Ok(Correction::Off);
+        }
+        let kind = self.chosen(self.model.full_calibrations(port)).await?;
+        Ok(kind.map_or(Correction::Unknown, |_| Correction::OnePort))
+    }
+
     async fn sweep(&mut self, span: Span) -> Result<Vec<Complex64>> {
         let own = self.model.sweep_for(span);
         if self.go_to(own).await? {
@@ -320,7 +350,8 @@ impl Sweeper for Hp {
         let fields = self.bus.trace(own.points).await?;
         // These come after the fetch, so that they cover everything up to the last byte.
         self.heed_errors().await?;
-        self.verify(&[&ends_of(own)[..], &[("CORR", self.is_corrected.into())]].concat()).await?;
+        let state = (self.parameter == Parameter::S21).then(|| ("CORR", self.is_corrected.into()));
+        self.verify(&[&ends_of(own)[..], state.as_slice()].concat()).await?;
         if let Some(wild) = fields.iter().find(|it| !it.is_finite() || it.norm() > LARGEST_S21) {
             return Err(self.bus.garbled("OUTPDATA", wild.to_string()));
         }

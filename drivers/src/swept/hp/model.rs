@@ -1,6 +1,7 @@
 //! What each member of the families can do. An unknown command can lock one up, so none is tried out.
 
 use crate::Identity;
+use crate::receiver::Port;
 use crate::swept::span::Span;
 
 /// The counts of points that all of them take.
@@ -44,6 +45,15 @@ impl Model {
             (true, _) => &[],
             (false, true) => &["S11", "S21", "AR", "BR"],
             (false, false) => &["S11", "S21", "S12", "S22", "AR", "BR"],
+        }
+    }
+
+    /// The calibrations that hold all three terms of `port`, and that it can be asked about.
+    pub(super) fn full_calibrations(self, port: Port) -> &'static [&'static str] {
+        match (port, self.is_one_way) {
+            (Port::One, true) => &["CALIS111"],
+            (Port::One, false) => &["CALIS111", "CALIFUL2"],
+            (Port::Two, _) => &["CALIS221", "CALIFUL2"],
         }
     }
 

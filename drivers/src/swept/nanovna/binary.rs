@@ -7,7 +7,7 @@ use std::time::Duration;
 use num_complex::Complex64;
 
 use super::model::{beyond_top, out_of_reach};
-use crate::swept::device::{CALIBRATION, Findings, NO_BANDWIDTH};
+use crate::swept::device::{CALIBRATION, Findings, NO_BANDWIDTH, Parameter};
 use crate::swept::span::Span;
 use crate::swept::usb::Usb;
 use crate::units::Hertz;
@@ -107,10 +107,14 @@ impl Record {
         sum == self.0[31]
     }
 
-    /// The wave through the antennas over the wave sent.
-    fn s21(&self, usb: &Usb) -> Result<Complex64> {
+    /// The wave that came back, or through the antennas, over the wave sent.
+    fn ratio(&self, usb: &Usb, parameter: Parameter) -> Result<Complex64> {
+        let received = if parameter == Parameter::S21 { 4 } else { 2 };
         let word = |at: usize| i32::from_le_bytes(self.0.as_chunks::<4>().0[at]);
-        if [word(4), word(5)].iter().any(|part| [i32::MIN, i32::MAX].contains(part)) {
+        if [word(received), word(received + 1)]
+            .iter()
+            .any(|part| [i32::MIN, i32::MAX].contains(part))
+        {
             let what = "is overloaded. Put an attenuator before port 2";
             return Err(usb.error(ErrorKind::Overload, what));
         }
@@ -118,7 +122,7 @@ impl Record {
         if wave(0) == Complex64::ZERO {
             return Err(damaged(usb, "with no forward wave"));
         }
-        Ok(wave(4) / wave(0))
+        Ok(wave(received) / wave(0))
     }
 }
 
@@ -186,7 +190,12 @@ impl Binary {
         usb.send(&[WRITE_1, MODE, NORMAL_MODE]).await
     }
 
-    pub async fn sweep(&mut self, usb: &mut Usb, span: Span) -> Result<Vec<Complex64>> {
+    pub async fn sweep(
+        &mut self,
+        usb: &mut Usb,
+        span: Span,
+        parameter: Parameter,
+    ) -> Result<Vec<Complex64>> {
         let mut registers = Registers::of(span);
         if self.needs_leading_point {
             registers = registers.with_leading_point();
@@ -195,16 +204,21 @@ impl Binary {
             registers.write(usb).await?;
             self.held = registers.are_held(usb).await?.then_some(registers);
         }
-        let mut s21 = self.collect(usb, usize::from(registers.count)).await?;
+        let mut values = self.collect(usb, usize::from(registers.count), parameter).await?;
         // After a restart it would go on with the sweep of its screen, under the same indices.
         if self.held.is_some() && !registers.are_held(usb).await? {
             return Err(usb.changed("sweep"));
         }
-        Ok(s21.split_off(s21.len() - span.points))
+        Ok(values.split_off(values.len() - span.points))
     }
 
     /// Empties the queue, and reads on from wherever the sweep is until every index has been seen.
-    async fn collect(&mut self, usb: &mut Usb, count: usize) -> Result<Vec<Complex64>> {
+    async fn collect(
+        &mut self,
+        usb: &mut Usb,
+        count: usize,
+        parameter: Parameter,
+    ) -> Result<Vec<Complex64>> {
         usb.send(&[WRITE_1, QUEUE, 0]).await?;
         let mut points = vec![None; count];
         let (mut read, mut due, mut last) = (0, count + STALE_RECORDS, 0);
@@ -215,7 +229,7 @@ impl Binary {
                     last = record.index();
                     let point = points.get_mut(last);
                     *point.ok_or_else(|| damaged(usb, "of another sweep"))? =
-                        Some(record.s21(usb)?);
+                        Some(record.ratio(usb, parameter)?);
                 }
             }
             match (1..=count).rfind(|ahead| points[(last + ahead) % count].is_none()) {

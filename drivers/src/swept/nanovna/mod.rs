@@ -12,11 +12,12 @@ use num_complex::Complex64;
 
 use self::binary::Binary;
 use self::text::Text;
-use super::device::{Findings, SweepSettings, Sweeper};
+use super::device::{Findings, Parameter, SweepSettings, Sweeper};
 use super::span::Span;
 use super::usb::{Family, Usb};
 use crate::clock::Instant;
 use crate::link::Endpoint;
+use crate::receiver::{Correction, Port};
 use crate::units::Hertz;
 use crate::{Identity, Readback, Result};
 
@@ -25,6 +26,8 @@ pub(super) struct NanoVna {
     family: Family,
     text: Text,
     binary: Binary,
+    /// It measures both in every sweep, so this only says which is taken.
+    parameter: Parameter,
 }
 
 impl NanoVna {
@@ -37,6 +40,7 @@ impl NanoVna {
             family: Family::Shell,
             text: Text::new(settings.bandwidth),
             binary: Binary::new(settings.bandwidth),
+            parameter: Parameter::S21,
         }
     }
 }
@@ -71,6 +75,7 @@ impl Sweeper for NanoVna {
     }
 
     async fn set_up(&mut self, range: [Hertz; 2], findings: &mut Findings) -> Result<()> {
+        self.parameter = Parameter::S21;
         findings.record("rf_off", "not possible");
         findings.warn("a NanoVNA cannot switch its source off, so it transmits whenever it is on, and `max_level` does not bind it");
         match self.family {
@@ -93,10 +98,26 @@ impl Sweeper for NanoVna {
         }
     }
 
+    fn reflects(&self, port: Port) -> bool {
+        port == Port::One
+    }
+
+    async fn select(&mut self, parameter: Parameter) -> Result<()> {
+        self.parameter = parameter;
+        Ok(())
+    }
+
+    async fn correction(&mut self, _: Port) -> Result<Correction> {
+        match self.family {
+            Family::Shell => text::correction(&mut self.usb).await,
+            Family::Binary => Ok(Correction::Off),
+        }
+    }
+
     async fn sweep(&mut self, span: Span) -> Result<Vec<Complex64>> {
         match self.family {
-            Family::Shell => Ok(self.text.scan(&mut self.usb, span).await?.s21),
-            Family::Binary => self.binary.sweep(&mut self.usb, span).await,
+            Family::Shell => Ok(self.text.scan(&mut self.usb, span, self.parameter).await?.values),
+            Family::Binary => self.binary.sweep(&mut self.usb, span, self.parameter).await,
         }
     }
 

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use crate::swept::device::Parameter;
 use crate::swept::shell;
 use crate::units::Hertz;
 
@@ -15,24 +16,30 @@ const DECIMALS: usize = 9;
 #[derive(Debug, Default)]
 pub(super) struct Scan {
     pub frequencies: Vec<Hertz>,
-    pub s21: Vec<Complex64>,
+    /// Those of one parameter.
+    pub values: Vec<Complex64>,
+}
+
+/// The shell's number for a parameter, which is also its place in a row.
+pub(super) fn channel(parameter: Parameter) -> usize {
+    usize::from(parameter == Parameter::S21)
 }
 
 impl Scan {
-    pub fn from_binary(bytes: &[u8]) -> Self {
-        let mut scan = Self::default();
+    pub fn from_binary(bytes: &[u8], parameter: Parameter) -> Self {
+        let (mut scan, at) = (Self::default(), 1 + 2 * channel(parameter));
         for point in bytes.as_chunks::<POINT_BYTES>().0 {
             let words = point.as_chunks::<4>().0;
             let float = |at: usize| f64::from(f32::from_le_bytes(words[at]));
             scan.frequencies.push(Hertz(f64::from(u32::from_le_bytes(words[0]))));
-            scan.s21.push(Complex64::new(float(3), float(4)));
+            scan.values.push(Complex64::new(float(at), float(at + 1)));
         }
         scan
     }
 
-    /// Each row is a frequency and `pairs` complex numbers, of which the last is S21. The error is
-    /// the first row that makes no sense.
-    pub fn from_text(reply: &str, pairs: usize) -> Result<Self, String> {
+    /// Each row is a frequency and `pairs` complex numbers, of which the one at `wanted` is taken.
+    /// The error is the first row that makes no sense.
+    pub fn from_text(reply: &str, pairs: usize, wanted: usize) -> Result<Self, String> {
         let rows = shell::rows(reply);
         // Where nine decimals are the rule, a number with more or fewer has lost or gained a byte.
         let words = || rows.iter().flat_map(|row| &row[1..]);
@@ -46,14 +53,14 @@ impl Scan {
         };
         let point = |row: &[&str]| {
             let parts: Vec<_> = row[1..].iter().map(|word| number(word)).collect::<Option<_>>()?;
-            let &[re, im] = parts.last_chunk().filter(|_| parts.len() == 2 * pairs)?;
+            let &[re, im] = parts.as_chunks().0.get(wanted).filter(|_| parts.len() == 2 * pairs)?;
             Some((row[0].parse::<u64>().ok()?, Complex64::new(re, im)))
         };
         let mut scan = Self::default();
         for row in &rows {
-            let (hertz, s21) = point(row).ok_or_else(|| row.join(" "))?;
+            let (hertz, value) = point(row).ok_or_else(|| row.join(" "))?;
             scan.frequencies.push(Hertz(hertz as f64));
-            scan.s21.push(s21);
+            scan.values.push(value);
         }
         Ok(scan)
     }
@@ -66,14 +73,14 @@ mod tests {
     const GOOD: &str = "50000 0.100000000 -0.200000000 0.001359530 -0.000000004 \r\n";
 
     fn with(token: &str) -> Result<Scan, String> {
-        Scan::from_text(&format!("{GOOD}{}", GOOD.replace("0.001359530", token)), 2)
+        Scan::from_text(&format!("{GOOD}{}", GOOD.replace("0.001359530", token)), 2, 1)
     }
 
     #[test]
     fn either_decimal_separator_is_read() {
-        let scan = Scan::from_text(&GOOD.replace('.', ","), 2).unwrap();
+        let scan = Scan::from_text(&GOOD.replace('.', ","), 2, 1).unwrap();
         assert_eq!(scan.frequencies, [Hertz(50e3)]);
-        assert_eq!(scan.s21, [Complex64::new(0.00135953, -4e-9)]);
+        assert_eq!(scan.values, [Complex64::new(0.00135953, -4e-9)]);
     }
 
     #[test]
@@ -85,6 +92,6 @@ mod tests {
 
     #[test]
     fn the_byte_for_infinity_is_infinite() {
-        assert!(with("-\x19").unwrap().s21[1].is_infinite());
+        assert!(with("-\x19").unwrap().values[1].is_infinite());
     }
 }

@@ -7,9 +7,10 @@ use std::time::Duration;
 use num_complex::Complex64;
 
 use super::model::{Model, beyond_top, out_of_reach};
-use super::scan::{POINT_BYTES, Scan};
+use super::scan::{POINT_BYTES, Scan, channel};
 use crate::clock::Instant;
-use crate::swept::device::{CALIBRATION, Findings, LARGEST_S21, NO_BANDWIDTH};
+use crate::receiver::Correction;
+use crate::swept::device::{CALIBRATION, Findings, LARGEST_S21, NO_BANDWIDTH, Parameter};
 use crate::swept::shell;
 use crate::swept::span::Span;
 use crate::swept::usb::{PROMPT, Usb};
@@ -31,7 +32,9 @@ const LARGEST_COUNT: f64 = 511.0;
 const OVERHEAD: Duration = Duration::from_millis(20);
 /// Some commands wait for the sweep on the screen, which may have 401 points of 0.27 s.
 const SCREEN_SWEEP: Duration = Duration::from_secs(110);
-const S21_QUERY: &str = "data 1";
+/// What `cal` prints once a load, an open and a short have been measured, and are applied.
+const ONE_PORT: [&str; 4] = ["load", "Es", "Er", APPLIED];
+const APPLIED: &str = "cal'ed";
 const UPDATE: &str = "Update its firmware";
 
 /// The command `bandwidth` has two meanings, and its bare form tells which.
@@ -166,7 +169,7 @@ impl Text {
 
     /// The device's own frequencies for `span`.
     pub async fn prepare(&mut self, usb: &mut Usb, span: Span) -> Result<Vec<Hertz>> {
-        let Scan { frequencies, s21 } = self.scan(usb, span).await?;
+        let Scan { frequencies, values: s21 } = self.scan(usb, span, Parameter::S21).await?;
         // The F V3 takes frequencies above its range, and gives zeros for them.
         let top = Hertz(span.stop_hz as f64);
         if top > self.model.top && s21.last() == Some(&Complex64::ZERO) {
@@ -175,17 +178,17 @@ impl Text {
         Ok(frequencies)
     }
 
-    pub async fn scan(&mut self, usb: &mut Usb, span: Span) -> Result<Scan> {
+    pub async fn scan(&mut self, usb: &mut Usb, span: Span, parameter: Parameter) -> Result<Scan> {
         let bare = format!("scan {} {} {}", span.start_hz, span.stop_hz, span.points);
         let began = Instant::now();
         let printed = match self.has_mask {
-            true => self.scan_with_mask(usb, &bare, span).await?,
+            true => self.scan_with_mask(usb, &bare, span, parameter).await?,
             false => None,
         };
         self.has_mask = printed.is_some();
         let scan = match printed {
             Some(scan) => scan,
-            None => self.scan_then_ask(usb, &bare, span).await?,
+            None => self.scan_then_ask(usb, &bare, span, parameter).await?,
         };
         if !span.has_axis(&scan.frequencies) {
             let what = format!(
@@ -194,8 +197,10 @@ impl Text {
             );
             return Err(usb.error(ErrorKind::Garbled, what));
         }
-        if scan.s21.iter().any(|s21| !s21.is_finite() || s21.norm() > LARGEST_S21) {
-            let what = "gives an S21 that is out of range. Calibrate it again, or put an attenuator before port 2";
+        if scan.values.iter().any(|value| !value.is_finite() || value.norm() > LARGEST_S21) {
+            let what = format!(
+                "gives an {parameter} that is out of range. Calibrate it again, or put an attenuator before port 2"
+            );
             return Err(usb.error(ErrorKind::Overload, what));
         }
         self.has_scanned = true;
@@ -210,6 +215,7 @@ impl Text {
         usb: &mut Usb,
         bare: &str,
         span: Span,
+        parameter: Parameter,
     ) -> Result<Option<Scan>> {
         let is_dislord = matches!(self.bandwidth, Bandwidth::Count { .. });
         let command =
@@ -224,7 +230,7 @@ impl Text {
             }
             let points = usb.read(span.points * POINT_BYTES, deadline).await?;
             return match usb.read(PROMPT.len(), deadline).await? {
-                prompt if prompt == PROMPT => Ok(Some(Scan::from_binary(&points))),
+                prompt if prompt == PROMPT => Ok(Some(Scan::from_binary(&points, parameter))),
                 other => Err(usb.garbled(&command, other)),
             };
         }
@@ -232,7 +238,7 @@ impl Text {
         let reply = String::from_utf8_lossy(&reply);
         match reply.trim() {
             reply if self.has_scanned || !(reply.is_empty() || shell::is_complaint(reply)) => {
-                self.read_rows(usb, &command, reply, 2).map(Some)
+                self.read_rows(usb, &command, reply, [2, channel(parameter)]).map(Some)
             }
             _ if self.model.may_lack_mask => Ok(None),
             _ => {
@@ -242,27 +248,40 @@ impl Text {
         }
     }
 
-    async fn scan_then_ask(&mut self, usb: &mut Usb, command: &str, span: Span) -> Result<Scan> {
+    async fn scan_then_ask(
+        &mut self,
+        usb: &mut Usb,
+        command: &str,
+        span: Span,
+        parameter: Parameter,
+    ) -> Result<Scan> {
+        let query = format!("data {}", channel(parameter));
         let wait = self.pace * span.points as u32;
         let complaint = shell::ask_within(usb, command, wait).await?;
         if !complaint.is_empty() {
-            return self.read_rows(usb, command, &complaint, 2);
+            return self.read_rows(usb, command, &complaint, [2, channel(parameter)]);
         }
         let frequencies = shell::ask_within(usb, "frequencies", wait).await?;
         let deadline = usb.deadline(wait);
-        shell::start(usb, S21_QUERY, deadline).await?;
-        let s21 = shell::until_prompt(usb, deadline).await?;
-        let s21 = String::from_utf8_lossy(&s21);
-        if s21.trim().lines().count() != frequencies.lines().count() {
-            return Err(usb.garbled(S21_QUERY, &*s21));
+        shell::start(usb, &query, deadline).await?;
+        let data = shell::until_prompt(usb, deadline).await?;
+        let data = String::from_utf8_lossy(&data);
+        if data.trim().lines().count() != frequencies.lines().count() {
+            return Err(usb.garbled(&query, &*data));
         }
-        let rows = frequencies.lines().zip(s21.trim().lines());
-        let rows: Vec<_> = rows.map(|(hertz, s21)| format!("{hertz} {s21}")).collect();
-        self.read_rows(usb, S21_QUERY, &rows.join("\n"), 1)
+        let rows = frequencies.lines().zip(data.trim().lines());
+        let rows: Vec<_> = rows.map(|(hertz, pair)| format!("{hertz} {pair}")).collect();
+        self.read_rows(usb, &query, &rows.join("\n"), [1, 0])
     }
 
     /// Errors come as plain text, in place of the rows.
-    fn read_rows(&mut self, usb: &Usb, command: &str, reply: &str, pairs: usize) -> Result<Scan> {
+    fn read_rows(
+        &mut self,
+        usb: &Usb,
+        command: &str,
+        reply: &str,
+        [pairs, wanted]: [usize; 2],
+    ) -> Result<Scan> {
         if let Some(limit) = reply.strip_prefix("sweep points exceeds range")
             && let Ok(most @ 2..) = limit.trim().parse::<usize>()
         {
@@ -271,7 +290,7 @@ impl Text {
             let what = format!("refuses `{command}`. Check `frequency` and `sweep`");
             return Err(usb.error(ErrorKind::Refused, what));
         }
-        Scan::from_text(reply, pairs).map_err(|row| usb.garbled(command, row))
+        Scan::from_text(reply, pairs, wanted).map_err(|row| usb.garbled(command, row))
     }
 
     /// Comes after a sweep, so that it covers all of it.
@@ -299,7 +318,18 @@ pub(super) fn longest_sweep(bandwidth: Hertz) -> Duration {
 
 async fn is_calibrated(usb: &mut Usb, wait: Duration) -> Result<bool> {
     let status = shell::ask_within(usb, "cal", wait).await?;
-    Ok(status.split_whitespace().any(|word| word == "cal'ed"))
+    Ok(status.split_whitespace().any(|word| word == APPLIED))
+}
+
+/// It does not tell for which frequencies: beyond them, it goes on with the terms of their ends.
+pub(super) async fn correction(usb: &mut Usb) -> Result<Correction> {
+    let status = shell::ask(usb, "cal").await?;
+    let has = |wanted: &str| status.split_whitespace().any(|word| word == wanted);
+    Ok(match ONE_PORT.map(has) {
+        [.., false] => Correction::Off,
+        [true, true, true, true] => Correction::OnePort,
+        _ => Correction::Unknown,
+    })
 }
 
 /// The electrical delay in the device's own unit, if there is one.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use quietzone_drivers::clock::{Instant, sleep};
-use quietzone_drivers::receiver::{self, Pace, Reading, Setup};
+use quietzone_drivers::receiver::{self, Correction, Pace, Port, Reading, Reflection, Setup};
 use quietzone_drivers::{Error, ErrorKind, Identity, Readback, Result};
 
 use crate::sim::faults::Kind;
@@ -37,6 +37,20 @@ impl Network {
         let line =
             Line::new("network analyzer", faults, timeout, move |at| source.lock().power_cycle(at));
         Self { receiver, transmitter, line, sweep_time, frequencies: Vec::new() }
+    }
+
+    async fn sweep(&mut self) -> Result<()> {
+        self.line.exchange().await?;
+        sleep(self.sweep_time).await;
+        self.line.exchange().await?;
+        let (now, faults) = (Instant::now(), self.receiver.lock().faults.clone());
+        if faults.take(Kind::Overload).is_some() || faults.during(Kind::Overload, now) {
+            return Err(Error::new(
+                ErrorKind::Overload,
+                "the simulated network analyzer is overloaded",
+            ));
+        }
+        Ok(())
     }
 
     fn send(&self, change: impl FnOnce(Output) -> Output) {
@@ -77,16 +91,7 @@ impl receiver::Receiver for Network {
     }
 
     async fn read(&mut self, points: &[usize]) -> Result<Reading> {
-        self.line.exchange().await?;
-        sleep(self.sweep_time).await;
-        self.line.exchange().await?;
-        let (now, faults) = (Instant::now(), self.receiver.lock().faults.clone());
-        if faults.take(Kind::Overload).is_some() || faults.during(Kind::Overload, now) {
-            return Err(Error::new(
-                ErrorKind::Overload,
-                "the simulated network analyzer is overloaded",
-            ));
-        }
+        self.sweep().await?;
         let measure = |&point: &usize| {
             self.send(|output| Output { frequency: self.frequencies[point], ..output });
             // On the real clock, the source was retuned later than `now`.
@@ -95,6 +100,16 @@ impl receiver::Receiver for Network {
         };
         let (power, phase) = points.iter().map(measure).unzip();
         Ok(Reading { power, phase: Some(phase) })
+    }
+
+    async fn reflection(&mut self, port: Port) -> Result<Reflection> {
+        self.sweep().await?;
+        let mut receiver = self.receiver.lock();
+        let read = |&frequency: &Hertz| receiver.reflection(port, frequency, Instant::now(), false);
+        Ok(Reflection {
+            values: self.frequencies.iter().map(read).collect(),
+            correction: Correction::Off,
+        })
     }
 
     fn pace(&self) -> Pace {

@@ -1,19 +1,23 @@
 //! A network analyzer, or a spectrum analyzer with a tracking generator, behind a SCPI parser.
 //! Its trace is a buffer that a sweep overwrites point by point, and that can be read at any time.
 
+use std::collections::BTreeMap;
+
 use num_complex::Complex64;
 use quietzone_drivers::clock::Instant;
+use quietzone_drivers::receiver::Port;
 
 use super::parser::{Instrument, Outcome};
 use super::sweepers::{
-    AVERAGING, Action, COMMON, COUPLED, DISPLAY, Dialect, Lists, PARAMETER, Quantity, SOURCE,
+    AVERAGING, Action, COMMON, CORRECTION, COUPLED, DISPLAY, Dialect, KIND, Lists, PARAMETER,
+    Quantity, SOURCE,
 };
 use super::syntax::{
     Chosen, Complaint, ILLEGAL_VALUE, UNDEFINED_HEADER, block, clip, number, scientific, switch,
 };
 use super::trackers::TRACK;
 use crate::sim::faults::{Faults, Kind};
-use crate::sim::radio::path::{Path, Ramp, S11};
+use crate::sim::radio::path::{Path, Ramp};
 use crate::sim::radio::receiver::BOTTOM;
 use crate::units::{Dbm, Seconds};
 
@@ -31,8 +35,8 @@ pub(super) struct Sweeper {
     numbers: [f64; 8],
     chosen: Chosen,
     on: bool,
-    /// The measurements of S21 that have been defined, and the selected one of all.
-    defined: Vec<String>,
+    /// The parameters of the measurements that have been defined, by name, and the selected one of all.
+    defined: BTreeMap<String, String>,
     selected: String,
     /// The sweep under way, and how many of its points are in the buffer.
     sweep: Option<(Ramp, usize)>,
@@ -49,7 +53,7 @@ impl Sweeper {
             numbers: [1e7, 1e9, dialect.points[1] as f64, bandwidth, -10.0, 10.0, 0.0, -10.0],
             chosen: Chosen::default(),
             on: dialect.has_phase,
-            defined: Vec::new(),
+            defined: BTreeMap::new(),
             selected: USERS_TRACE.to_owned(),
             sweep: None,
             buffer: vec![Complex64::ZERO; dialect.points[1]],
@@ -127,9 +131,18 @@ impl Sweeper {
             let level = |field: &Complex64| Dbm::from_milliwatts(field.norm_sqr()).0.max(BOTTOM.0);
             return self.buffer.iter().map(level).collect();
         }
-        let is_s21 = self.defined.contains(&self.selected) || self.chosen.get(PARAMETER) == "S21";
-        let values = self.buffer.iter().map(|&s21| if is_s21 { s21 } else { S11 });
-        values.flat_map(|value| [value.re, value.im]).collect()
+        self.buffer.iter().flat_map(|value| [value.re, value.im]).collect()
+    }
+
+    /// That of the selected trace. The buffer keeps the last one's until it is swept again.
+    fn parameter(&self) -> String {
+        self.defined.get(&self.selected).cloned().unwrap_or_else(|| self.chosen.get(PARAMETER))
+    }
+
+    /// The place of its calibration among those of [`KIND`], if that is on.
+    fn calibration(&self) -> Option<usize> {
+        let kind = KIND.1.iter().position(|kind| *kind == self.chosen.get(KIND));
+        kind.filter(|_| self.chosen.is_preset(CORRECTION))
     }
 
     fn encode(&self, values: &[f64]) -> Outcome {
@@ -199,13 +212,18 @@ impl Instrument for Sweeper {
             }
             Action::Output => self.on = switch(value)?,
             Action::Define => match value.split_once(',').map(|(a, b)| [a, b].map(unquoted)) {
-                Some([name, parameter]) if parameter == "S21" && !self.defined.contains(&name) => {
-                    self.defined.push(name);
+                Some([name, parameter])
+                    if PARAMETER.1.contains(&&*parameter) && !self.defined.contains_key(&name) =>
+                {
+                    self.defined.insert(name, parameter);
                 }
                 _ => return Err(ILLEGAL_VALUE),
             },
+            Action::Delete => drop(self.defined.remove(&unquoted(value)).ok_or(ILLEGAL_VALUE)?),
             Action::Select => match unquoted(value.split(',').next().unwrap_or(value)) {
-                name if name == USERS_TRACE || self.defined.contains(&name) => self.selected = name,
+                name if name == USERS_TRACE || self.defined.contains_key(&name) => {
+                    self.selected = name
+                }
                 _ => return Err(ILLEGAL_VALUE),
             },
             Action::Trigger => self.trigger()?,
@@ -231,7 +249,11 @@ impl Instrument for Sweeper {
             Action::Trace(names) if names.iter().any(|name| name.eq_ignore_ascii_case(value)) => {
                 return Ok(self.encode(&self.trace()));
             }
-            Action::Trace(_) => return Err(ILLEGAL_VALUE),
+            Action::Named if value.eq_ignore_ascii_case(&self.parameter()) => {
+                return Ok(self.encode(&self.trace()));
+            }
+            Action::Kind(replies) => replies[self.calibration().unwrap_or(KIND.1.len())].to_owned(),
+            Action::Trace(_) | Action::Named => return Err(ILLEGAL_VALUE),
             Action::Formatted => {
                 let mut values = self.trace();
                 if self.chosen.get(DISPLAY) != "POL" {
@@ -258,11 +280,16 @@ impl Instrument for Sweeper {
         let kept = if self.chosen.get(AVERAGING) == "1" { 0.5 } else { 0.0 };
         let error = self.dialect.leftovers.error(&self.chosen).amplitude_ratio();
         let (gain, done) = (error * (1.0 + JITTER * f64::from(self.sweeps % 7)), ramp.done());
+        let (parameter, calibration) = (self.parameter(), self.calibration());
+        let corrects = |port| matches!((calibration, port), (Some(0), _) | (Some(1), Port::One));
         for point in stored..done {
             let (frequency, at) = (ramp.frequency(point), ramp.at(point));
-            let read = if self.dialect.has_phase { Path::s21 } else { Path::field };
+            let read = match self.dialect.has_phase {
+                true => self.path.parameter(&parameter, frequency, at, corrects),
+                false => self.path.field(frequency, at),
+            };
             let old = self.buffer[point];
-            self.buffer[point] = old * kept + read(&self.path, frequency, at) * gain * (1.0 - kept);
+            self.buffer[point] = old * kept + read * gain * (1.0 - kept);
         }
         self.sweep = (done < ramp.points).then_some((ramp, done));
         self.sweep.map(|_| ramp.ends())

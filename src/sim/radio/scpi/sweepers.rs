@@ -36,11 +36,16 @@ pub(super) enum Action {
     Output,
     /// Defines a measurement by name.
     Define,
+    Delete,
     Select,
+    /// The replies for each of [`KIND`], and then for none.
+    Kind([&'static str; 4]),
     Trigger,
     Abort,
     /// The trace, which any of these arguments names.
     Trace(&'static [&'static str]),
+    /// The trace, which its parameter names.
+    Named,
     /// The trace as it is displayed.
     Formatted,
     Axis,
@@ -85,6 +90,9 @@ pub(super) static NETWORK: [Dialect; 7] =
     [PNA, ENA, FIELDFOX, ZNB, COPPER_MOUNTAIN, SNA, SHOCKLINE];
 
 pub(super) const PARAMETER: Choice = Choice("parameter", &["S11", "S21", "S12", "S22"]);
+pub(super) const CORRECTION: Choice = Choice("correction", ON);
+/// The user's calibration: of both ports, of port 1, or a normalisation.
+pub(super) const KIND: Choice = Choice("calibration", &["SOLT2", "SOLT1", "OPEN"]);
 pub(super) const AVERAGING: Choice = Choice("averaging", OFF);
 pub(super) const COUPLED: Choice = Choice("port coupling", ON);
 pub(super) const DISPLAY: Choice = Choice("display", &["MLOGarithmic", "POLar"]);
@@ -114,7 +122,8 @@ const ORDERS: Headers = &[(":FORMat:BORDer", Keyword(ORDER))];
 const VNA: Headers = &[
     ("[:SENSe#]:BANDwidth|BWIDth[:RESolution]", Number(Bandwidth)),
     (":SENSe#:AVERage[:STATe]", Keyword(AVERAGING)),
-    (":SENSe#:CORRection[:STATe]", Keyword(Choice("correction", ON))),
+    (":SENSe#:CORRection[:STATe]", Keyword(CORRECTION)),
+    (":SENSe#:CORRection:COLLect:METHod", Keyword(KIND)),
     (":TRIGger[:SEQuence]:SOURce", Keyword(SOURCE)),
 ];
 const NUMBERED: Headers = &[
@@ -123,6 +132,10 @@ const NUMBERED: Headers = &[
     (":CALCulate#[:SELected][:TRACe#]:DATA:SDATa", Trace(&[""])),
     ("[:SENSe#]:FREQuency:DATA", Axis),
 ];
+const TYPE: Headers = &[(
+    ":SENSe#:CORRection:TYPE#",
+    Kind(["SOLT2,+1,+2,+0,+0", "SOLT1,+1,+0,+0,+0", "RESPO,+1,+0,+0,+0", "NONE,+0,+0,+0,+0"]),
+)];
 const SING: Headers = &[(":TRIGger[:SEQuence]:SINGle", Trigger), (":ABORt", Abort)];
 
 const SWEEP_MODE: Choice = Choice("sweep mode", &["CONTinuous", "HOLD"]);
@@ -142,6 +155,16 @@ pub(super) const PNA: Dialect = Dialect {
         VNA,
         &[
             (":CALCulate#:PARameter[:DEFine]:EXTended", Define),
+            (":CALCulate#:PARameter:DELete", Delete),
+            (
+                ":CALCulate#:CORRection:TYPE",
+                Kind([
+                    "\"Full 2 Port(1,2)\"",
+                    "\"Full 1 Port(1)\"",
+                    "\"OpenResponse(S11)\"",
+                    "\"\"",
+                ]),
+            ),
             (":CALCulate#:PARameter:SELect", Select),
             (":CALCulate#:DATA", SDATA),
             (":CALCulate#:X", Axis),
@@ -179,6 +202,7 @@ const ENA: Dialect = Dialect {
         ORDERS,
         VNA,
         NUMBERED,
+        TYPE,
         &[
             (":FORMat:DATA", Keyword(ENA_FORMAT)),
             (":CALCulate#[:SELected]:FORMat", Keyword(DISPLAY)),
@@ -233,6 +257,8 @@ const ZNB: Dialect = Dialect {
         VNA,
         &[
             (":CALCulate#:PARameter:SDEFine", Define),
+            (":SENSe#:CORRection:DATA:PARameter#", Kind(["TOSM", "FOP", "REFL", "NONE"])),
+            (":CALCulate#:PARameter:DELete", Delete),
             (":CALCulate#:PARameter:SELect", Select),
             (":CALCulate#:DATA", SDATA),
             (":CALCulate#:DATA:STIMulus", Axis),
@@ -256,6 +282,7 @@ const COPPER_MOUNTAIN: Dialect = Dialect {
         SING,
         VNA,
         NUMBERED,
+        TYPE,
         &[
             (":SERVice:CHANnel#[:TRACe]:ACTive", Constant("1")),
             (":SERVice:CHANnel:COUNt", Constant("16")),
@@ -277,7 +304,7 @@ const SNA: Dialect = Dialect {
         VNA,
         &[
             (":CALCulate#:PARameter#:DEFine", Keyword(PARAMETER)),
-            (":SENSe#:DATA:CORRdata", Trace(&["S21"])),
+            (":SENSe#:DATA:CORRdata", Named),
             (":CALCulate#:DATA:XAXIS", Axis),
         ],
     ],

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use quietzone_drivers::clock::Instant;
 
 use crate::sim::radio::line::serial;
-use crate::sim::radio::path::{Path, Ramp, S11};
+use crate::sim::radio::path::{Path, Ramp};
 use crate::sim::wire::Emulator;
 use crate::units::{Dbm, Hertz, Seconds};
 
@@ -51,6 +51,11 @@ impl Hp {
         values.extend(SWEEP.into_iter().zip(CALIBRATED));
         values.extend([("IFBW", 3000.0), ("POWE", -10.0), ("SWET", 0.0)]);
         values.extend(["S11", "LINFREQ", "CORR", "AVERO"].map(|it| (it, 1.0)));
+        // Its calibration is of port 1 alone.
+        values.insert("CALIS111", 1.0);
+        values.extend(
+            ["CALIS221", "CALIFUL2"].map(|it| (it, 0.0)).iter().filter(|_| !is_one_way).copied(),
+        );
         values.extend(model.starts_with("875").then_some(("SLOPO", 0.0)));
         values.extend(is_late.then_some(("SOUP", 1.0)));
         values.extend((is_late && !is_one_way).then_some(("PORTP", 1.0)));
@@ -98,9 +103,13 @@ impl Hp {
     }
 
     fn finish(&mut self, ramp: Ramp) {
-        let measure = |point| match self.is("S21") {
-            true => self.path.s21(Hertz(self.resolved(ramp.frequency(point).0)), ramp.at(point)),
-            false => S11,
+        let name = PARAMETERS.into_iter().find(|it| self.is(it)).unwrap_or_default();
+        let corrects = |port| {
+            self.is("CORR") && (self.is("CALIFUL2") || self.is(&format!("CALIS{port}{port}1")))
+        };
+        let measure = |point| {
+            let frequency = Hertz(self.resolved(ramp.frequency(point).0));
+            self.path.parameter(name, frequency, ramp.at(point), corrects)
         };
         let fresh: Vec<_> = (0..ramp.points).map(measure).collect();
         self.data = match self.is("AVERO") && self.data.len() == fresh.len() {

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use num_complex::Complex64;
 use quietzone_drivers::clock::Instant;
+use quietzone_drivers::receiver::Port;
 
 use crate::sim::faults::Kind;
 use crate::sim::radio::line::serial;
-use crate::sim::radio::path::{Path, Ramp, S11};
+use crate::sim::radio::path::{Path, Ramp};
 use crate::sim::wire::Emulator;
 use crate::units::{Dbm, Seconds};
 
@@ -20,6 +21,8 @@ const LEVEL: &str = "VNA:STIM:LVL";
 const DWELL: &str = "VNA:ACQ:DWELL";
 const SINGLE: &str = "VNA:ACQ:SINGLE";
 const MODE: &str = "DEV:MODE";
+const CALIBRATION: &str = "VNA:CAL:ACTIVE";
+const PARAMETERS: [&str; 3] = ["S21", "S11", "S22"];
 const GENERATOR_PORT: &str = "GEN:PORT";
 const TRACKING: &str = "SA:TRACK:EN";
 /// Nothing is connected to the input for an external reference.
@@ -36,7 +39,8 @@ const NUMBERS: [(&str, [f64; 3]); 7] = [
     (DWELL, [0.0, 0.0, 0.01]),
     ("VNA:ACQ:AVG", [1.0, 1.0, 99.0]),
 ];
-const WORDS: [(&str, &str); 7] = [
+const WORDS: [(&str, &str); 8] = [
+    (CALIBRATION, "SOLT_12"),
     (MODE, "VNA"),
     ("VNA:SWEEP", "FREQUENCY"),
     ("VNA:SWEEPTYPE", "LIN"),
@@ -81,7 +85,7 @@ pub(super) struct LibreVna {
     running: bool,
     /// The sweep since the traces were last cleared, and its points so far.
     ramp: Option<Ramp>,
-    s21: Vec<Complex64>,
+    points: Vec<[Complex64; 3]>,
     /// Whether that sweep overloaded the receiver.
     clipped: bool,
     failed: bool,
@@ -107,7 +111,7 @@ impl LibreVna {
             traces,
             running,
             ramp: None,
-            s21: Vec::new(),
+            points: Vec::new(),
             clipped: false,
             failed,
         };
@@ -125,7 +129,7 @@ impl LibreVna {
             let [start, stop, points] = [START, STOP, POINTS].map(|header| self.numbers[header]);
             let begins = Instant::now();
             self.ramp = Some(Ramp { start, stop, points: points as usize, begins, point_time });
-            self.s21.clear();
+            self.points.clear();
             self.clipped = false;
         }
     }
@@ -146,17 +150,25 @@ impl LibreVna {
 
     /// The device tells its flags at the end of a sweep, and clears them when it is idle.
     fn flag(&self, is_raised: bool) -> String {
-        let has_ended = self.ramp.is_some_and(|ramp| ramp.points == self.s21.len());
+        let has_ended = self.ramp.is_some_and(|ramp| ramp.points == self.points.len());
         (is_raised && has_ended && self.is_sweeping()).to_string().to_uppercase()
     }
 
     fn advance(&mut self) {
         let Some(ramp) = self.ramp.filter(|_| self.is_sweeping()) else { return };
-        let measure = |point| self.path.s21(ramp.frequency(point), ramp.at(point));
-        let fresh: Vec<_> = (self.s21.len()..ramp.done()).map(measure).collect();
+        let calibration = self.words[CALIBRATION].split_once('_');
+        let ports =
+            calibration.filter(|(kind, _)| !kind.starts_with("THROUGH")).unwrap_or_default().1;
+        let corrects = |port: Port| ports.contains(&port.to_string());
+        let measure = |point| {
+            PARAMETERS.map(|name| {
+                self.path.parameter(name, ramp.frequency(point), ramp.at(point), corrects)
+            })
+        };
+        let fresh: Vec<_> = (self.points.len()..ramp.done()).map(measure).collect();
         self.clipped |= !fresh.is_empty() && self.path.is_overloaded();
-        self.s21.extend(fresh);
-        if self.s21.len() == ramp.points && self.words[SINGLE] == "TRUE" {
+        self.points.extend(fresh);
+        if self.points.len() == ramp.points && self.words[SINGLE] == "TRUE" {
             self.set_running(false);
         }
     }
@@ -192,6 +204,7 @@ impl LibreVna {
                 self.traces.iter_mut().find(|trace| trace.name == name)?.parameter =
                     parameter.into();
             }
+            "VNA:CAL:ACTIVATE" => value.clone_into(self.words.get_mut(CALIBRATION)?),
             "VNA:ACQ:RUN" => self.set_running(true),
             "VNA:ACQ:STOP" => self.set_running(false),
             _ if self.words.contains_key(header) => {
@@ -225,12 +238,11 @@ impl LibreVna {
             "*ESR" => (32 * u8::from(std::mem::take(&mut self.failed))).to_string(),
             "DEV:CONN" => device.to_owned(),
             "VNA:ACQ:FIN" => {
-                let ended = self.ramp.is_some_and(|ramp| ramp.points == self.s21.len());
+                let ended = self.ramp.is_some_and(|ramp| ramp.points == self.points.len());
                 (ended || faults.during(Kind::EarlyComplete, Instant::now()))
                     .to_string()
                     .to_uppercase()
             }
-            "VNA:CAL:ACTIVE" => "SOLT_12".to_owned(),
             "DEV:STA:ADCOVER" => self.flag(self.clipped),
             "DEV:STA:UNLO" => self.flag(self.words[REFERENCE] == "EXT"),
             "DEV:STA:UNLEV" => self.flag(self.numbers[LEVEL] > STRONGEST.0),
@@ -248,18 +260,16 @@ impl LibreVna {
     }
 
     fn data(&self, trace: &Trace) -> String {
-        let Some(ramp) = self.ramp.filter(|_| !self.s21.is_empty()) else {
+        let Some(ramp) = self.ramp.filter(|_| !self.points.is_empty()) else {
             return "EMPTY".to_owned();
         };
-        let point = |(point, &s21): (usize, &Complex64)| {
-            let value = match (trace.parameter.as_str(), trace.kind) {
-                ("S21", "Overwrite") if self.clipped || trace.is_gated => s21 * 0.7,
-                ("S21", "Overwrite") => s21,
-                _ => S11,
-            };
+        let which = PARAMETERS.iter().position(|name| *name == trace.parameter).unwrap_or_default();
+        let is_altered = self.clipped || trace.is_gated || trace.kind != "Overwrite";
+        let point = |(point, all): (usize, &[Complex64; 3])| {
+            let value = all[which] * if is_altered { 0.7 } else { 1.0 };
             format!("[{},{:.5e},{:.5e}]", ramp.frequency(point).0, value.re, value.im)
         };
-        self.s21.iter().enumerate().map(point).collect::<Vec<_>>().join(",")
+        self.points.iter().enumerate().map(point).collect::<Vec<_>>().join(",")
     }
 }
 

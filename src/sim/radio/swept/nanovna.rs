@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use quietzone_drivers::clock::Instant;
 
 use super::shell::{Commands, whole};
-use crate::sim::radio::path::{Path, Ramp, S11};
+use crate::sim::radio::path::{Path, Ramp};
 use crate::units::{Dbm, Decibels};
 
 const LEVEL: Dbm = Dbm(-10.0);
@@ -132,12 +132,14 @@ pub(super) struct NanoVna {
     /// The bandwidth is the widest over this and one.
     count: u64,
     calibrated: bool,
+    /// Whether the calibration in its memory has a load, an open and a short.
+    has_one_port: bool,
     /// The electrical delays of S11 and S21, in picoseconds. Older firmware has one for both.
     delays: [f64; 2],
     offset: Decibels,
     job: Option<Job>,
-    /// The S21 of the last scan, which `data` prints however old it is.
-    buffer: Vec<Complex64>,
+    /// The S11 and S21 of the last scan, which `data` prints however old they are.
+    buffer: Vec<[Complex64; 2]>,
 }
 
 impl NanoVna {
@@ -152,10 +154,11 @@ impl NanoVna {
             screen: Screen::RunsSince(Instant::now()),
             count: 3,
             calibrated: false,
+            has_one_port: true,
             delays: [0.0; 2],
             offset: Decibels(0.0),
             job: None,
-            buffer: vec![Complex64::ZERO; sweep[2] as usize],
+            buffer: vec![[Complex64::ZERO; 2]; sweep[2] as usize],
         }
     }
 
@@ -211,15 +214,16 @@ impl NanoVna {
         String::new()
     }
 
-    fn measure(&self, ramp: &Ramp, point: usize, mask: u16) -> Complex64 {
+    fn measure(&self, ramp: &Ramp, point: usize, mask: u16) -> [Complex64; 2] {
         let frequency = ramp.frequency(point);
         if self.firmware.top_hz.is_some_and(|top| frequency.0 > top) {
-            return Complex64::ZERO;
+            return [Complex64::ZERO; 2];
         }
-        let delay = if mask & NO_DELAY == 0 { self.delays[1] * 1e-12 } else { 0.0 };
+        let delays = if mask & NO_DELAY == 0 { self.delays } else { [0.0; 2] };
+        let turns = delays.map(|delay| Complex64::cis(TAU * frequency.0 * delay * 1e-12));
         let gain = if mask & NO_OFFSET == 0 { self.offset.amplitude_ratio() } else { 1.0 };
-        self.path.s21(frequency, ramp.at(point))
-            * Complex64::from_polar(gain, TAU * frequency.0 * delay)
+        let s11 = self.path.s11(frequency, ramp.at(point), self.calibrated && self.has_one_port);
+        [s11 * turns[0], self.path.s21(frequency, ramp.at(point)) * gain * turns[1]]
     }
 
     fn bandwidth(&mut self, words: &[&str], numbers: &[u64]) -> String {
@@ -285,8 +289,14 @@ impl Commands for NanoVna {
                 let ramp = self.ramp(self.swept, Instant::now());
                 lines((0..ramp.points).map(|point| ramp.frequency(point).0.to_string()).collect())
             }
-            ("data", ["1"]) => lines(self.buffer.iter().map(|&s21| self.pair(s21)).collect()),
-            ("data", _) => lines(vec![self.pair(S11); self.buffer.len()]),
+            ("data", _) => {
+                let channel = usize::from(words == ["1"]);
+                lines(self.buffer.iter().map(|both| self.pair(both[channel])).collect())
+            }
+            ("cal", ["reset"]) => {
+                (self.calibrated, self.has_one_port) = (false, false);
+                String::new()
+            }
             ("cal", []) => {
                 self.job = Some(Job::Status(self.screen_ends()));
                 String::new()
@@ -329,20 +339,21 @@ impl Commands for NanoVna {
 
     fn finish(&mut self) -> Vec<u8> {
         let Some(Job::Scan(ramp, mask)) = self.job.take() else {
-            return if self.calibrated { "Es Er Et cal'ed \r\n" } else { "\r\n" }.into();
+            let terms = if self.has_one_port { "load Es Er Et " } else { "" };
+            return format!("{terms}{}\r\n", if self.calibrated { "cal'ed " } else { "" }).into();
         };
         self.buffer = (0..ramp.points).map(|point| self.measure(&ramp, point, mask)).collect();
         if self.path.is_overloaded() {
-            self.buffer[0].re = f64::INFINITY;
+            self.buffer[0][1].re = f64::INFINITY;
         }
         let is_binary = mask & BINARY != 0;
         let mut out = Vec::new();
         if is_binary {
             out.extend([mask, ramp.points as u16].iter().flat_map(|word| word.to_le_bytes()));
         }
-        for (point, &s21) in self.buffer.iter().enumerate().filter(|_| mask != 0) {
+        for (point, &[s11, s21]) in self.buffer.iter().enumerate().filter(|_| mask != 0) {
             let hertz = (mask & 1 != 0).then_some(ramp.frequency(point).0 as u64);
-            let values = [(2, S11), (4, s21)].into_iter().filter(|(bit, _)| mask & bit != 0);
+            let values = [(2, s11), (4, s21)].into_iter().filter(|(bit, _)| mask & bit != 0);
             if is_binary {
                 out.extend(hertz.into_iter().flat_map(|hertz| (hertz as u32).to_le_bytes()));
                 let parts = values.flat_map(|(_, value)| [value.re as f32, value.im as f32]);

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use quietzone_drivers::clock::Instant;
 
 use crate::sim::faults::Kind;
-use crate::sim::radio::path::{Path, S11};
+use crate::sim::radio::path::Path;
 use crate::sim::wire::Emulator;
 use crate::units::{Dbm, Hertz};
 
@@ -124,7 +124,8 @@ impl V2 {
         } else if self.board.is_early && point.index == 0 {
             s21 *= 0.3;
         }
-        let waves = [Complex64::ONE, S11, s21].map(|ratio| ratio * self.board.forward);
+        let s11 = self.path.s11(point.frequency, point.at, false);
+        let waves = [Complex64::ONE, s11, s21].map(|ratio| ratio * self.board.forward);
         let parts =
             waves.iter().flat_map(|wave| [wave.re, wave.im]).map(|part| part.round() as i32);
         let bytes = parts.flat_map(i32::to_le_bytes).chain(point.index.to_le_bytes());
