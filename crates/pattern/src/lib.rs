@@ -5,6 +5,7 @@
 mod antenna;
 mod cut;
 mod line;
+pub mod matching;
 mod metrics;
 mod range;
 pub mod sphere;
