@@ -21,12 +21,14 @@ mod unit;
 mod warning;
 mod workbook;
 
-pub use export::{SPHERE_FILES, TouchstoneFolder, msi_planes, pattern_csv, sphere_texts};
+pub use export::{
+    SPHERE_FILES, TouchstoneFolder, gains_csv, msi_planes, pattern_csv, sphere_texts,
+};
 pub use fault::FormatError;
 pub(crate) use fault::{listed, numbered};
-pub use known::{Format, KnownAt, KnownFile, PatternFile, read_known, read_pattern};
+pub use known::{Format, KnownAt, KnownFile, PatternFile, ProbeGain, read_known, read_pattern};
 pub use options::PatternOptions;
-pub use scans::{ScanFile, ScanOptions, read_lines, read_scans};
+pub use scans::{ScanFile, ScanOptions, Subject, read_lines, read_scans};
 pub use text::{decode, read_file};
 pub use touchstone::{Touchstone, read_touchstone};
 pub use warning::{Severity, Warning, Warnings};

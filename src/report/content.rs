@@ -10,7 +10,7 @@ use crate::limits::{self, Check, Limits, Subject};
 use crate::pattern::sphere::Coverage;
 use crate::pattern::{Antenna, Line, Metrics};
 use crate::reconstruct::{Code, Known, main_cut};
-use crate::reconstruct::{Options, Reason, Reconstruction, Verdict};
+use crate::reconstruct::{Options, Probe, Reason, Reconstruction, Through, Verdict};
 use crate::units::{Dbm, Decibels, Degrees, Hertz, Millimetres};
 
 /// A reading less than this far above the noise floor is marked as near it.
@@ -31,6 +31,8 @@ pub struct Report {
     /// The power fed to the reference antenna. With it, the result is a transmitter's EIRP:
     /// the reconstructed gain plus this.
     pub reference_input: Option<Dbm>,
+    /// What stood in for a reference antenna.
+    pub through: Option<Through>,
     /// The role and name of each file that the scans and the known pattern came from.
     pub inputs: Vec<(String, String)>,
     /// `None` when the scans came from files.
@@ -199,6 +201,8 @@ pub struct Measured {
     pub reference: Arc<[Line]>,
     pub aut: Arc<[Line]>,
     pub known: Option<Known>,
+    /// With a through.
+    pub probe: Option<Probe>,
     pub found: Reconstruction,
     /// Measured with the generator off.
     pub noise_floor: Option<Dbm>,
@@ -222,6 +226,7 @@ impl Measured {
             reference,
             aut,
             known,
+            probe: None,
             found,
             noise_floor: None,
             signal: None,

@@ -22,6 +22,8 @@ pub struct Settings {
     reference_input_dbm: Option<f64>,
     #[serde(default)]
     range: Range,
+    through_attenuation_db: Option<f64>,
+    through_uncertainty_db: Option<f64>,
 }
 
 impl Settings {
@@ -31,6 +33,11 @@ impl Settings {
         options.known_uncertainty = self.known_uncertainty_db.map(Decibels);
         options.range = self.range;
         options
+    }
+
+    /// The through's attenuation and its uncertainty.
+    pub fn through(self) -> [Option<Decibels>; 2] {
+        [self.through_attenuation_db, self.through_uncertainty_db].map(|it| it.map(Decibels))
     }
 
     pub fn reference_input(self) -> Option<Dbm> {
@@ -76,6 +83,8 @@ pub fn summary(report: &Report) -> Value {
             "gate": gate,
             "known_uncertainty_db": known_uncertainty.map(|level| level.0),
             "range": range,
+            "through_attenuation_db": report.through.as_ref().map(|it| it.attenuation.0),
+            "through_uncertainty_db": report.through.as_ref().and_then(|it| Some(it.uncertainty?.0)),
             "reference_input_dbm": report.reference_input.map(|power| power.0),
         },
         "frequencies": listed,

@@ -34,7 +34,7 @@ pub use content::{
 };
 pub use draft::{Draft, is_hidden, settle};
 pub use json::{Settings, echo_json, metrics_json, reason_json, sounding_json, summary};
-pub use names::{KNOWN, PAGE, PATTERN, SPHERE, SUMMARY, scan_file};
+pub use names::{KNOWN, PAGE, PATTERN, PROBE, SPHERE, SUMMARY, THROUGH, scan_file};
 pub use radio::{signal_in_words, signal_json};
 pub use range::in_words as range_in_words;
 pub use room::echoes_in_words;

@@ -16,6 +16,9 @@ pub const PATTERN: &str = "pattern.csv";
 pub const SPHERE: &str = "sphere.csv";
 /// What is known of the reference antenna, as it was used.
 pub const KNOWN: &str = "known.csv";
+/// In place of a reference: what was read with the cables joined, and the probe's gain.
+pub const THROUGH: &str = "through.csv";
+pub const PROBE: &str = "probe.csv";
 pub(super) const UNCORRECTED: &str = "uncorrected.csv";
 pub(super) const GAIN: &str = "gain.csv";
 pub(super) const EIRP: &str = "eirp.csv";
@@ -65,6 +68,8 @@ pub(super) fn is_result(name: &Path) -> bool {
         PATTERN,
         SPHERE,
         KNOWN,
+        THROUGH,
+        PROBE,
         UNCORRECTED,
         GAIN,
         EIRP,

@@ -6,14 +6,15 @@ use std::io::{self, Write};
 use super::content::{Measured, Report, Scale};
 use super::rounding::rounded;
 use super::{names, sphere, states};
+use crate::formats::gains_csv;
 use crate::pattern::{Antenna, Line, Pattern};
-use crate::reconstruct::Known;
+use crate::reconstruct::{Known, Probe, Source, Term};
 use crate::units::{Degrees, Millimetres};
 
 type Table = fn(&mut dyn Write, &Report) -> io::Result<()>;
 
 /// Every table besides the scans by file name, with how to write it if this report has it.
-pub(super) fn of(report: &Report) -> [(&'static str, Option<Table>); 9] {
+pub(super) fn of(report: &Report) -> [(&'static str, Option<Table>); 11] {
     let any = |has: fn(&Measured) -> bool| report.results.iter().any(has);
     let is_eirp = report.results.iter().all(|it| matches!(report.scale(it), Scale::Eirp(_)));
     [
@@ -21,6 +22,8 @@ pub(super) fn of(report: &Report) -> [(&'static str, Option<Table>); 9] {
         (names::SPHERE, any(|it| it.found.sphere.is_some()).then_some(sphere::write)),
         (names::UNCORRECTED, Some(uncorrected)),
         (names::KNOWN, any(|it| it.known.is_some()).then_some(known)),
+        (names::THROUGH, report.through.is_some().then_some(through)),
+        (names::PROBE, any(|it| it.probe.is_some()).then_some(probe)),
         (names::GAIN, report.has_several_frequencies().then_some(gain)),
         (names::EIRP, is_eirp.then_some(eirp)),
         (names::ENVELOPE, any(Measured::has_envelope).then_some(states::write_envelope)),
@@ -150,18 +153,27 @@ fn gain(out: &mut dyn Write, report: &Report) -> io::Result<()> {
 }
 
 fn known(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let all =
-        || report.results.iter().filter_map(|it| Some((it.found.frequency, it.known.as_ref()?)));
-    let mut cuts = Vec::new();
-    let mut gains = String::new();
-    for (frequency, known) in all() {
-        match known {
-            Known::Cuts(known) => cuts.extend(known.iter().map(|cut| (frequency, cut))),
-            Known::Gain(gain) => gains += &format!("{:.0},{:.4}\n", frequency.0, gain.0),
+    let (mut cuts, mut gains) = (Vec::new(), Vec::new());
+    for Measured { known, found, .. } in &report.results {
+        let stated = found
+            .budget
+            .iter()
+            .find(|it| (it.term, it.source) == (Term::Reference, Source::Stated));
+        // The summary's settings hold one that did not come from the file.
+        let uncertainty =
+            stated.filter(|_| report.options.known_uncertainty.is_none()).map(|it| it.level);
+        match *known {
+            Some(Known::Cuts(ref known)) => {
+                cuts.extend(known.iter().map(|cut| (found.frequency, cut)))
+            }
+            Some(Known::Gain(gain)) => {
+                gains.push((found.frequency, Probe { gain, uncertainty, behind: None }))
+            }
+            None => {}
         }
     }
     if cuts.is_empty() {
-        return write!(out, "frequency_hz,gain_dbi\n{gains}");
+        return out.write_all(gains_csv(&gains).as_bytes());
     }
     let marked = cuts.iter().any(|(_, cut)| !cut.pattern.is_absolute());
     let turned = cuts.iter().any(|(_, cut)| cut.roll.0 != 0.0 || cut.polarisation.0 != 0.0);
@@ -175,6 +187,31 @@ fn known(out: &mut dyn Write, report: &Report) -> io::Result<()> {
             writeln!(out, "{:.0},{},{:.4}{more}", frequency.0, rounded(angle.0, 6), gain.0)
         })
     })
+}
+
+/// As it was read, with its attenuator.
+fn through(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let Some(line) = report.through.as_ref().map(|it| &it.line) else { return Ok(()) };
+    writeln!(out, "frequency_hz,power_dbm{}", if line.has_phase() { ",phase_deg" } else { "" })?;
+    for stop in &line.stops {
+        for (at, frequency) in line.frequencies.iter().enumerate().filter(|it| !stop.is_lost(it.0))
+        {
+            let phase = stop.phase.as_ref().map(|it| format!(",{:.3}", it[at].0));
+            writeln!(
+                out,
+                "{:.0},{:.4}{}",
+                frequency.0,
+                stop.power[at].0,
+                phase.unwrap_or_default()
+            )?;
+        }
+    }
+    Ok(())
+}
+
+fn probe(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let rows = report.results.iter().filter_map(|it| Some((it.found.frequency, it.probe?)));
+    out.write_all(gains_csv(&rows.collect::<Vec<_>>()).as_bytes())
 }
 
 fn scale_cell(pattern: &Pattern) -> &'static str {

@@ -70,6 +70,8 @@ pub struct Range {
     pub reference_ahead: Option<Millimetres>,
     /// The same for the antenna under test.
     pub aut_ahead: Option<Millimetres>,
+    /// How far the probe's phase centre lies behind its face. Only gain by a through needs it.
+    pub probe_behind: Option<Millimetres>,
     /// The size of the antenna under test in the plane of the cut.
     pub aut_width: Option<Millimetres>,
     /// Its size across that plane.
@@ -101,6 +103,7 @@ impl Range {
         distance: Some(Distance::Far),
         reference_ahead: None,
         aut_ahead: None,
+        probe_behind: None,
         aut_width: None,
         aut_height: None,
         aut_delay: None,
@@ -119,6 +122,7 @@ impl Range {
         let lengths = [
             ("reference_ahead", self.reference_ahead),
             ("aut_ahead", self.aut_ahead),
+            ("probe_behind", self.probe_behind),
             ("aut_width", self.aut_width),
             ("aut_height", self.aut_height),
         ];
@@ -141,6 +145,7 @@ impl Range {
             distance: self.distance.or(other.distance),
             reference_ahead: self.reference_ahead.or(other.reference_ahead),
             aut_ahead: self.aut_ahead.or(other.aut_ahead),
+            probe_behind: self.probe_behind.or(other.probe_behind),
             aut_width: self.aut_width.or(other.aut_width),
             aut_height: self.aut_height.or(other.aut_height),
             aut_delay: self.aut_delay.or(other.aut_delay),
@@ -169,6 +174,12 @@ impl Range {
             reach.0 = reach.0.min(distance.0);
         }
         let half = Millimetres(reach.0 / 2.0);
+        if let Some(behind) = self.probe_behind.filter(|it| !(-half.0..=half.0).contains(&it.0)) {
+            let why = format!(
+                "a phase centre {behind} behind the probe's face is more than {half} from it. Check the unit"
+            );
+            return refuse("probe_behind", why);
+        }
         for (key, ahead) in
             [("reference_ahead", self.reference_ahead), ("aut_ahead", self.aut_ahead)]
         {

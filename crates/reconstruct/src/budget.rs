@@ -6,6 +6,7 @@ use quietzone_units::{Decibels, Degrees};
 
 use crate::estimate::{Estimate, highest};
 use crate::evidence::Evidence;
+use crate::friis::Link;
 use crate::input::{Device, Proven};
 use crate::keyed::keyed;
 use crate::math::fourier::mean;
@@ -23,6 +24,16 @@ keyed! {
         Noise = "noise",
         /// The gain of the reference antenna.
         Reference = "reference",
+        /// The gain of the probe, which stands in for a reference antenna's.
+        ProbeGain = "probe-gain",
+        /// The adapter or the attenuator in the through, and the receiver's linearity down from its level.
+        Through = "through",
+        /// The distance to the probe's phase centre, and the near field across the probe.
+        Distance = "probe-distance",
+        /// A probe that points a little past the antenna.
+        Aim = "probe-aim",
+        /// How far two antennas that were taken to be alike may differ.
+        Likeness = "likeness",
         /// A level that changed during the measurement, or between the two antennas.
         Drift = "drift",
         /// The loss of the cable's connector, which is made again for the second antenna.
@@ -148,7 +159,7 @@ pub fn variance_of(level: Decibels) -> f64 {
 }
 
 /// Equation 33. How far a relative variance in amplitude moves a level, at 95 %.
-fn level_of(variance: f64) -> Decibels {
+pub fn level_of(variance: f64) -> Decibels {
     Decibels(20.0 * (1.0 + COVER * variance.sqrt()).log10())
 }
 
@@ -158,7 +169,7 @@ fn peak_of(cut: &Estimate) -> (usize, f64) {
     powers.fold((0, f64::MIN_POSITIVE), |a, b| if b.1 > a.1 { b } else { a })
 }
 
-fn common_terms(beyond: Beyond) -> Vec<Common> {
+fn common_terms(beyond: Beyond, link: Option<Link>) -> Vec<Common> {
     let term = |term, source, level, in_verdict| Common {
         term,
         source,
@@ -171,6 +182,14 @@ fn common_terms(beyond: Beyond) -> Vec<Common> {
             .is_absolute
             .then(|| term(Term::Reference, Source::Assumed, ASSUMED_REFERENCE, false)),
     };
+    let of_link = link.iter().flat_map(|it| Link::TERMS.into_iter().zip(it.terms));
+    let of_link = of_link.map(|(term, (source, variance))| Common {
+        term,
+        source,
+        variance,
+        in_verdict: false,
+    });
+    let reference = reference.filter(|_| link.is_none());
     let of_rig = |of, proven: Option<Decibels>, assumed| match proven {
         Some(level) => term(of, Source::Measured, level, true),
         None => term(of, Source::Assumed, assumed, true),
@@ -186,7 +205,11 @@ fn common_terms(beyond: Beyond) -> Vec<Common> {
     });
     let burst = beyond.device.and_then(|device| device.burst);
     let duty = burst.map(|level| term(Term::Duty, Source::Measured, level, false));
-    [reference, Some(drift), Some(reconnection), feed, duty].into_iter().flatten().collect()
+    [reference, Some(drift), Some(reconnection), feed, duty]
+        .into_iter()
+        .flatten()
+        .chain(of_link)
+        .collect()
 }
 
 impl<'a> Budget<'a> {
@@ -197,7 +220,8 @@ impl<'a> Budget<'a> {
         evidence: &Evidence,
         beyond: Beyond,
     ) -> Self {
-        let common = if readings.reference.is_some() { common_terms(beyond) } else { Vec::new() };
+        let common =
+            if readings.has_level() { common_terms(beyond, readings.link) } else { Vec::new() };
         let in_floor: f64 = common.iter().filter(|it| it.in_verdict).map(|it| it.variance).sum();
         // A change that is seen between two readings is taken to have come evenly over the turn.
         let repeats =

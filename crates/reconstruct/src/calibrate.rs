@@ -10,7 +10,7 @@ use crate::standards::{KnownPart, Readings};
 use crate::table::{Angles, Table};
 use crate::tuning::calibration::*;
 
-/// With a reference, the squares of the fields become gains. Without one, the highest is 1.
+/// With a reference or a through, the squares of the fields become gains. With neither, the highest is 1.
 pub fn to_gain(cuts: Vec<Estimate>) -> Vec<Estimate> {
     let own = highest(&cuts).recip();
     let calibrated = |cut: Estimate| {
@@ -115,7 +115,7 @@ pub fn substituted(
 ) -> Vec<f64> {
     let own = read(readings.aut, &Vec::from_iter(0..readings.aut.positions.len()));
     let scale = match readings.reference.as_ref().zip(readings.standard(cut)) {
-        None => peak(&own).recip(),
+        None => readings.link.map_or(peak(&own).recip(), |it| it.first_scale),
         Some((reference, (table, standard))) => {
             let (angles, columns) =
                 (&table.cuts[standard.cut], table.part(&table.columns, standard.cut));

@@ -3,6 +3,7 @@
 use quietzone_pattern::{Line, Metrics, Pattern};
 use quietzone_units::{Decibels, Degrees, Hertz};
 
+use crate::friis::Friis;
 use crate::tuning::verdict::ONE_BEAM;
 
 /// One cut of an antenna, as the lab knows it.
@@ -70,12 +71,16 @@ pub struct Reference<'a> {
 }
 
 /// A frequency at which a pattern is wanted, with what is known there beyond the readings.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Wanted<'a> {
     /// One that was measured, or any within a sweep.
     pub frequency: Hertz,
-    /// Of the reference antenna. Without it, the result is relative to its own peak.
+    /// Of the reference antenna. With neither this nor `friis`, the result is relative to its own peak.
     pub known: Option<&'a Known>,
+    /// How far the reference's gain may be off here, at 95 %, unless the options say.
+    pub uncertainty: Option<Decibels>,
+    /// What gives the gain if there is no reference antenna.
+    pub friis: Option<Friis<'a>>,
     /// How far the level may have drifted from one antenna to the other, at 95 %, if it was watched.
     pub drift: Option<Decibels>,
 }

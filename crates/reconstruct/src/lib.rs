@@ -57,6 +57,7 @@ mod place;
 mod separate;
 
 mod calibrate;
+mod friis;
 
 mod budget;
 mod sphere;
@@ -75,6 +76,7 @@ mod result;
 mod room;
 mod standards;
 pub mod study;
+mod unknown;
 
 // The methods, their two solvers, and every constant that was chosen.
 mod math;
@@ -89,6 +91,7 @@ mod tests;
 pub use budget::{Contribution, Source, Term};
 pub use error::ReconstructError;
 pub use evidence::{Arrival, Echo, Sounding};
+pub use friis::{Friis, Probe, Through};
 pub use input::{Device, Known, KnownCut, Proven, Reference, Wanted};
 pub use methods::Method;
 pub use pipeline::{Options, reconstruct, reconstruct_each};
@@ -99,3 +102,4 @@ pub use room::{sound, strays, survey};
 pub use single::{Gate, Window};
 pub use table::{Advice, frequencies, main_cut};
 pub use tuning::table::FEWEST_STEPS_IN_BEAM;
+pub use unknown::{Rated, Ratings, Unknown, rate_each};

@@ -9,6 +9,7 @@ use crate::checks::{self, Case};
 use crate::clean::{self, Flaws};
 use crate::error::{ReconstructError, Result};
 use crate::estimate::Estimate;
+use crate::friis::{Cables, Link, Through};
 use crate::input::{Device, Known, Proven, Reference, Wanted};
 use crate::math::parallel;
 use crate::methods::{Method, Task};
@@ -77,7 +78,7 @@ pub fn reconstruct(
     frequency: Hertz,
     options: &Options,
 ) -> Result<Reconstruction> {
-    let wanted = Wanted { frequency, known: reference.map(|it| it.known), drift: None };
+    let wanted = Wanted { frequency, known: reference.map(|it| it.known), ..Wanted::default() };
     of_block(aut, reference.map_or(&[], |it| it.lines), &[wanted], options).remove(0)
 }
 
@@ -106,10 +107,18 @@ pub fn reconstruct_each<'a>(
         let is_near = |it: &&Wanted<'_>| {
             (first.frequency.0..=last).contains(&it.frequency.0)
                 && it.known.is_some() == first.known.is_some()
+                && it.through().map(std::ptr::from_ref) == first.through().map(std::ptr::from_ref)
         };
         wanted.split_off(..1 + wanted[1..].iter().take_while(is_near).count())
     });
     blocks.flat_map(move |block| of_block(aut, reference, block, options))
+}
+
+impl<'a> Wanted<'a> {
+    /// A reference antenna goes before it.
+    fn through(&self) -> Option<&'a Through> {
+        self.friis.filter(|_| self.known.is_none()).map(|it| it.through)
+    }
 }
 
 /// One antenna's table after the third stage.
@@ -125,6 +134,8 @@ struct Standing {
 pub(crate) struct Placed {
     aut: Standing,
     reference: Option<Standing>,
+    /// What the readings were divided by.
+    cables: Option<Cables>,
 }
 
 impl Placed {
@@ -132,6 +143,7 @@ impl Placed {
     pub fn new(
         aut: &[Line],
         reference: Option<&[Line]>,
+        through: Option<&Through>,
         frequency: Hertz,
         range: &Range,
         is_radio: bool,
@@ -139,7 +151,8 @@ impl Placed {
         range.check().map_err(|why| {
             ReconstructError(format!("the range's `{}` is wrong: {why}", why.key))
         })?;
-        let aut = Table::gather(Antenna::Aut, &groups(aut), frequency, is_radio)?;
+        let mut aut = Table::gather(Antenna::Aut, &groups(aut), frequency, is_radio)?;
+        let cables = through.map(|it| Cables::remove(it, &mut aut)).transpose()?;
         let gather = |lines| {
             Table::gather(Antenna::Reference, &useful_cuts(lines, aut.cuts.len()), frequency, false)
         };
@@ -151,13 +164,23 @@ impl Placed {
             let raw = may_change.then(|| table.clone());
             Standing { site: place(&mut table, range, sense), table, flaws, raw }
         });
-        Ok(Self { aut: both.remove(both.len() - 1), reference: both.pop() })
+        Ok(Self { aut: both.remove(both.len() - 1), reference: both.pop(), cables })
+    }
+
+    fn link(&self, wanted: &Wanted<'_>, options: &Options) -> Result<Option<Link>> {
+        let (Standing { table, site, .. }, Options { range, known_uncertainty, .. }) =
+            (&self.aut, options);
+        let link = |(friis, cables)| {
+            Link::new(friis, cables, (table, site), wanted.frequency, range, *known_uncertainty)
+        };
+        wanted.friis.as_ref().zip(self.cables.as_ref()).map(link).transpose()
     }
 
     fn readings<'a>(
         &'a self,
         frequency: Hertz,
         known: Option<&'a Known>,
+        link: Option<Link>,
         table: fn(&Standing) -> &Table,
     ) -> Result<Readings<'a>> {
         let aut = table(&self.aut);
@@ -166,7 +189,7 @@ impl Placed {
             .as_ref()
             .zip(known)
             .map(|(it, known)| Standards::new(table(it), known, aut));
-        Ok(Readings { frequency, aut, reference: standards.transpose()? })
+        Ok(Readings { frequency, aut, reference: standards.transpose()?, link })
     }
 
     /// Does some work on the readings, with what is `known` brought in to the range.
@@ -174,6 +197,7 @@ impl Placed {
         &self,
         frequency: Hertz,
         known: Option<&Known>,
+        link: Option<Link>,
         work: impl FnOnce(&Readings<'_>) -> Result<T>,
     ) -> Result<T> {
         let near = self
@@ -181,7 +205,7 @@ impl Placed {
             .as_ref()
             .zip(known)
             .and_then(|(it, known)| it.site.brought_in(&it.table, known));
-        work(&self.readings(frequency, near.as_ref().or(known), |it| &it.table)?)
+        work(&self.readings(frequency, near.as_ref().or(known), link, |it| &it.table)?)
     }
 
     /// Makes one cut's estimate that of the far field.
@@ -194,7 +218,8 @@ impl Placed {
     /// The factor on a gain's root that undoing the band steps has left, if the antennas' differed.
     fn as_read(&self, frequency: Hertz) -> f64 {
         let of = |it: &Standing| it.flaws.as_read(frequency);
-        self.reference.as_ref().map_or(1.0, |reference| of(&self.aut) / of(reference))
+        let alone = if self.cables.is_some() { of(&self.aut) } else { 1.0 };
+        self.reference.as_ref().map_or(alone, |reference| of(&self.aut) / of(reference))
     }
 
     /// The reference's first.
@@ -218,20 +243,21 @@ fn of_block(
     let all = || block.iter().map(|it| it.frequency.0);
     let middle = Hertz(block[0].frequency.0.midpoint(all().fold(block[0].frequency.0, f64::max)));
     let reference = block[0].known.map(|_| reference);
-    let placed = match Placed::new(aut, reference, middle, &options.range, options.device.is_some())
-    {
+    let (through, is_radio) = (block[0].through(), options.device.is_some());
+    let placed = match Placed::new(aut, reference, through, middle, &options.range, is_radio) {
         Ok(placed) => placed,
         Err(why) => return vec![Err(why); block.len()],
     };
     let learnt = Learnt::default();
     let at = |wanted: &Wanted<'_>| {
-        placed.with_readings(wanted.frequency, wanted.known, |readings| {
+        let link = placed.link(wanted, options)?;
+        placed.with_readings(wanted.frequency, wanted.known, link, |readings| {
             let task = Task::new(readings, options.window, options.gate, &learnt);
             let mut chosen = separate(&task, options.method)?;
             for (at, cut) in chosen.cuts.iter_mut().enumerate() {
                 placed.carry_out(wanted.frequency, at, cut);
             }
-            if wanted.known.is_none() {
+            if !readings.has_level() {
                 chosen.cuts = calibrate::to_gain(chosen.cuts);
             }
             conclude(&placed, readings, &chosen, wanted, options)
@@ -260,8 +286,8 @@ fn conclude(
     let Chosen { methods, cuts, evidence } = chosen;
     let gain = wanted.known.filter(|it| it.is_absolute()).map(Known::highest);
     let beyond = Beyond {
-        is_absolute: gain.is_some(),
-        reference: options.known_uncertainty,
+        is_absolute: gain.is_some() || readings.link.is_some(),
+        reference: options.known_uncertainty.or(wanted.uncertainty),
         drift: wanted.drift,
         proven: options.proven,
         device: options.device,
@@ -293,8 +319,9 @@ fn conclude(
     };
     // The reference may have read nothing where it is used for this.
     let ceiling = budget.peak / FLOOR.amplitude_ratio();
-    let raw = placed
-        .readings(wanted.frequency, wanted.known, |it| it.raw.as_ref().unwrap_or(&it.table))?;
+    let raw = placed.readings(wanted.frequency, wanted.known, readings.link, |it| {
+        it.raw.as_ref().unwrap_or(&it.table)
+    })?;
     let mut raw = calibrate::uncorrected(&raw, main);
     raw.iter_mut().for_each(|it| *it *= placed.as_read(wanted.frequency));
     let edge = |cut: &Cut, side: usize| pattern(&|at| alone.interval(cut, at)[side]);

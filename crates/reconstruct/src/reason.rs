@@ -49,6 +49,10 @@ keyed! {
         ReferencePeakUnseen = "reference-peak-unseen",
         /// The direct path comes at another time than the reference's.
         RangeChanged = "range-changed",
+        /// The direct path comes sooner or later after the through than the distance allows.
+        DistanceMismatch = "distance-mismatch",
+        /// Two antennas that were taken to be alike are not.
+        AntennasDiffer = "antennas-differ",
         /// The gain is more than the pattern allows, or the efficiency over 100 %.
         GainImpossible = "gain-impossible",
         /// The level stepped within a turn.

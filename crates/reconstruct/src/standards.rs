@@ -5,6 +5,7 @@ use quietzone_pattern::{Line, Pattern};
 use quietzone_units::{Decibels, Degrees, Hertz};
 
 use crate::error::{ReconstructError, Result};
+use crate::friis::Link;
 use crate::input::Known;
 use crate::table::{Angles, Group, Orientation, Table, groups};
 use crate::tuning::table::{SAME_POSE, WILDEST_GAIN};
@@ -39,9 +40,16 @@ pub struct Readings<'a> {
     pub frequency: Hertz,
     pub aut: &'a Table,
     pub reference: Option<Standards<'a>>,
+    /// In place of a reference.
+    pub link: Option<Link>,
 }
 
 impl<'a> Readings<'a> {
+    /// Whether the result has a level, and is no mere shape.
+    pub fn has_level(&self) -> bool {
+        self.reference.is_some() || self.link.is_some()
+    }
+
     /// The reference's table, and the standard that serves one cut under test.
     pub fn standard(&self, cut: usize) -> Option<(&'a Table, Standard<'a>)> {
         self.reference.as_ref().map(|it| (it.table, it.each[it.of_cut[cut]]))

@@ -33,11 +33,12 @@ pub fn paper_pattern(
     let placed = Placed::new(
         aut,
         Some(reference.lines),
+        None,
         frequency,
         &options.range,
         options.device.is_some(),
     )?;
-    placed.with_readings(frequency, Some(reference.known), |readings| {
+    placed.with_readings(frequency, Some(reference.known), None, |readings| {
         let cut = readings.aut.main_cut();
         let inputs = Inputs::new(readings, cut)?;
         let power = inputs.on_own_angles(&inputs.by_paper(options.window, options.gate));
@@ -85,8 +86,8 @@ pub fn observe(
     reference: Reference<'_>,
     frequency: Hertz,
 ) -> Result<Option<Observation>> {
-    let placed = Placed::new(aut, Some(reference.lines), frequency, &Range::FAR, false)?;
-    placed.with_readings(frequency, Some(reference.known), |readings| {
+    let placed = Placed::new(aut, Some(reference.lines), None, frequency, &Range::FAR, false)?;
+    placed.with_readings(frequency, Some(reference.known), None, |readings| {
         let cut = readings.aut.main_cut();
         let fitted = single::Fitted::new(Inputs::new(readings, cut)?);
         let Some((bare, symptoms)) = fitted.apart_from_its_rule() else { return Ok(None) };

@@ -112,7 +112,7 @@ impl Scene {
             aut_ahead: aut[0],
             aut_width: aut[1],
             aut_height: aut[2],
-            aut_delay: None,
+            ..Range::default()
         }
     }
 

@@ -102,6 +102,7 @@ pub fn report(
             frequency: readings.frequencies[point],
             known: known.as_ref(),
             drift: readings.watched(point).and_then(|it| it.level.left_over()),
+            ..Wanted::default()
         });
         let wanted: Vec<_> = wanted.collect();
         // By point and then by state.
@@ -150,6 +151,7 @@ pub fn report(
         results,
         failed,
         options,
+        through: None,
         reference_input: measurement.reference.input_power.or(inherited.map(Dbm)),
         inputs: files.chain(reused).map(|(role, name)| (role.to_owned(), name.clone())).collect(),
         run: Some(details(readings)?),

@@ -14,6 +14,10 @@ pub struct Content {
     pub cuts: Vec<Cut>,
     /// In place of cuts, a data sheet's peak gain by ascending frequency.
     pub gains: Vec<(Hertz, f64)>,
+    /// What a calibration of our own gives beside those: the uncertainty in dB, and how many millimetres
+    /// the phase centre lies behind the face.
+    pub uncertainties: Vec<(Hertz, f64)>,
+    pub centres: Vec<(Hertz, f64)>,
     /// The unit of the levels, if the file states it.
     pub unit: Option<Level>,
     /// Whether plain decibels are called a gain, and so may be dBi.

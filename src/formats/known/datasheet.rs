@@ -10,6 +10,10 @@ use crate::formats::unit::{ISOTROPIC_FIELD_SQUARED, Level, Unit};
 use crate::formats::warning::Warnings;
 use crate::units::{Decibels, Hertz};
 
+/// The headings of a calibration's further columns.
+pub const UNCERTAINTY: &str = "uncertainty_db";
+pub const BEHIND: &str = "behind_mm";
+
 /// An antenna factor is stated for a receiver of this many ohms.
 const LOAD: f64 = 50.0;
 
@@ -63,9 +67,28 @@ pub fn read(table: &Table, options: &PatternOptions) -> Result<Content, Fault> {
     };
     let (mut content, _) = columns::described(table, column, options)?;
     table.warn_of_gaps(column, &mut content.warnings);
-    let rows = frequencies.into_iter().map(Hertz).zip(column.numbers()?.iter().copied());
-    content.gains = rows.filter(|row| !row.1.is_nan()).collect();
-    content.gains.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+    let rows_of = |column: &Column| -> Result<Vec<_>, Fault> {
+        let rows = frequencies.iter().copied().map(Hertz).zip(column.numbers()?.iter().copied());
+        let mut rows: Vec<_> = rows.filter(|row| !row.1.is_nan()).collect();
+        rows.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+        Ok(rows)
+    };
+    content.gains = rows_of(column)?;
+    // Only these very headings say at which confidence, and from where.
+    let own = |name: &str, within: std::ops::RangeInclusive<f64>| {
+        let column = table.columns.iter().find(|column| column.heading.text == name);
+        let rows = column.map_or(Ok(Vec::new()), rows_of)?;
+        match rows.iter().find(|row| !within.contains(&row.1)) {
+            Some((at, value)) => Err(Fault::new(format!(
+                "its {name} is {value} at {at}. Give from {} to {}",
+                within.start(),
+                within.end()
+            ))),
+            None => Ok(rows),
+        }
+    };
+    content.uncertainties = own(UNCERTAINTY, 0.0..=60.0)?;
+    content.centres = own(BEHIND, -1e4..=1e4)?;
     content.steps.push(format!("the peak gain at each frequency from column {}", column.label()));
     let named = column.heading.is_antenna_factor().then_some(Level::AntennaFactor);
     if options.level_unit()?.or(named).or(content.unit) == Some(Level::AntennaFactor) {
@@ -157,5 +180,16 @@ pub fn gain_at(
                 ))
             })
         }
+    }
+}
+
+/// A further column's value, on a straight line between the nearest rows. `rows` are ascending.
+pub fn beside(rows: &[(Hertz, f64)], frequency: Hertz) -> Option<f64> {
+    let after = rows.partition_point(|row| row.0 < frequency);
+    match (rows[..after].last(), rows.get(after)) {
+        (Some(low), Some(high)) => {
+            Some(low.1 + (high.1 - low.1) * (frequency.0 - low.0.0) / (high.0.0 - low.0.0))
+        }
+        (low, high) => low.or(high).map(|row| row.1),
     }
 }

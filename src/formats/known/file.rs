@@ -12,8 +12,8 @@ use crate::formats::table::FREQUENCY_TOLERANCE;
 use crate::formats::warning::Warnings;
 use crate::formats::{foreign, source, text, touchstone};
 use crate::pattern::Pattern;
-use crate::reconstruct::{Known, KnownCut};
-use crate::units::{Decibels, Degrees, Hertz};
+use crate::reconstruct::{Known, KnownCut, Probe};
+use crate::units::{Decibels, Degrees, Hertz, Millimetres};
 
 /// A cut may miss the file's highest level by this much without remark, and by this without doubt.
 const MISSED_PEAK: [f64; 2] = [0.5, 1.5];
@@ -32,6 +32,8 @@ pub struct KnownFile {
 #[derive(Clone, Debug)]
 pub struct KnownAt {
     pub known: Known,
+    /// Of its gain at 95 %, if the file states it.
+    pub uncertainty: Option<Decibels>,
     /// The frequency that the file states for it.
     pub frequency: Option<Hertz>,
     pub warnings: Warnings,
@@ -117,13 +119,28 @@ impl KnownFile {
             let frequency = self.options.pattern_frequency.unwrap_or(frequency);
             let gain = datasheet::gain_at(&gains, frequency, &mut warnings);
             let known = Known::Gain(gain.map_err(|it| it.in_file(&self.name))?);
-            return Ok(KnownAt { known, frequency: Some(frequency), warnings });
+            let uncertainty =
+                datasheet::beside(&self.content.uncertainties, frequency).map(Decibels);
+            return Ok(KnownAt { known, uncertainty, frequency: Some(frequency), warnings });
         }
         let PatternFile { pattern, frequency, warnings, others, .. } =
             self.pattern(Some(frequency))?;
         let main = KnownCut { roll: Degrees(0.0), polarisation: Degrees(0.0), pattern };
         let known = Known::Cuts([main].into_iter().chain(others).collect());
-        Ok(KnownAt { known, frequency, warnings })
+        Ok(KnownAt { known, uncertainty: None, frequency, warnings })
+    }
+
+    /// The same for an antenna that is the probe, and so looks along its boresight.
+    pub fn as_probe(&self, frequency: Hertz) -> Result<(Probe, Warnings), FormatError> {
+        let KnownAt { known, uncertainty, warnings, .. } = self.at(frequency)?;
+        if !known.is_absolute() {
+            let why = "its levels are relative, and the probe's gain must be in dBi. Give a table \
+                       of frequency_hz and gain_dbi";
+            return Err(Fault::new(why).in_file(&self.name));
+        }
+        let gain = known.main_cut().map_or(known.highest(), |cut| cut.gain_at(Degrees(0.0)));
+        let behind = datasheet::beside(&self.content.centres, frequency).map(Millimetres);
+        Ok((Probe { gain, uncertainty, behind }, warnings))
     }
 
     /// A data sheet's rows, in dBi.

@@ -17,10 +17,13 @@ mod matrix;
 mod msi;
 mod nec;
 mod nsma;
+mod probe;
 mod rolls;
 mod scale;
 mod solvers;
 mod sweeps;
 
+pub(super) use datasheet::{BEHIND, UNCERTAINTY};
 pub use file::{KnownAt, KnownFile, PatternFile, read_known, read_pattern};
 pub use format::Format;
+pub use probe::ProbeGain;

@@ -1,6 +1,6 @@
 //! Which columns of a scan's table say where each reading was taken.
 
-use super::choice::{Choices, LAYOUTS, at_most_one};
+use super::choice::{Subject, Choices, LAYOUTS, at_most_one};
 use super::readings::{ON_BORESIGHT, Readings};
 use crate::formats::fault::Fault;
 use crate::formats::limits::VALUES;
@@ -112,12 +112,14 @@ pub fn read(
     };
     let angle = match angle {
         Some(angle) => angle,
-        None if choices.options.is_reference
+        None if choices.options.subject != Subject::Aut
             && across.is_empty()
             && table.is_one_sweep()
             && !table.columns.iter().any(is_sheet) =>
         {
-            warnings.remark(ON_BORESIGHT);
+            if choices.options.subject == Subject::Reference {
+ warnings.remark(ON_BORESIGHT);
+}
             vec![0.0; table.lines.len()]
         }
         None => return Err(missing("angle", "angle-column")),

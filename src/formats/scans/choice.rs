@@ -49,8 +49,18 @@ pub struct ScanOptions {
     /// Whether a known pattern is read with them too. A scan then takes only what it cannot be read
     /// without, or a heading of its own.
     pub beside_pattern: bool,
-    /// A reference may be one sweep on its boresight.
-    pub is_reference: bool,
+    pub subject: Subject,
+}
+
+/// What was measured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Subject {
+    #[default]
+    Aut,
+    /// It may be one sweep on its boresight.
+    Reference,
+    /// It is one sweep, with no direction.
+    Through,
 }
 
 /// The options, as one table takes them up.

@@ -42,7 +42,7 @@ pub fn read_lines(path: &Path, options: &ScanOptions) -> Result<ScanFile, Format
         return read_scans(&name, &text::read_file(path)?, options);
     }
     let mut warnings = Warnings::default();
-    let readings = folder::read(path, options.is_reference, &mut warnings)?;
+    let readings = folder::read(path, options.subject, &mut warnings)?;
     ScanFile::of_touchstone(&name, readings, warnings).map_err(|it| it.in_file(&name))
 }
 
@@ -58,7 +58,7 @@ pub fn read_scans(
         let lines = text::lines(&text)?;
         if touchstone::is_touchstone(name, &lines) {
             let mut warnings = Warnings::default();
-            let readings = folder::read_alone(name, &lines, options.is_reference, &mut warnings)?;
+            let readings = folder::read_alone(name, &lines, options.subject, &mut warnings)?;
             return ScanFile::of_touchstone(name, readings, warnings);
         }
         let mut table = read_table(&lines)?;
@@ -69,8 +69,11 @@ pub fn read_scans(
         let mut choices = Choices { options, used: Vec::new() };
         let (sorted, in_dbm) = table::read(&mut table, &mut choices, &mut warnings)?;
         let (settings, used) = (settings(&table), choices.used);
+        let is_own = table.columns.iter().any(|column| column.heading.text == "power_dbm");
         let title = std::mem::take(&mut table).title;
         let lines = sorted.lines(&mut warnings)?;
+        // Beside a phase, our own tables give S21 as `power_dbm`.
+        let in_dbm = in_dbm.filter(|&it| !(it && is_own && lines.iter().all(Line::has_phase)));
         Ok(ScanFile { title, in_dbm, settings, used, ..ScanFile::new(name, lines, warnings) })
     };
     read().map_err(|fault: Fault| fault.in_file(name))

@@ -16,13 +16,13 @@ use crate::units::{Decibels, Degrees, Hertz};
 
 pub fn read(
     folder: &Path,
-    is_reference: bool,
+    subject: Subject,
     warnings: &mut Warnings,
 ) -> Result<Readings, FormatError> {
     let in_folder = |fault: Fault| fault.in_file(&folder.display().to_string());
     let names = list(folder).map_err(in_folder)?;
     let places = match &names[..] {
-        [only] => boresight(only, is_reference, warnings),
+        [only] => boresight(only, subject, warnings),
         _ => names::read(&names, warnings),
     };
     let places = places.map_err(in_folder)?;
@@ -42,30 +42,32 @@ pub fn read(
 pub fn read_alone(
     name: &str,
     lines: &[Line<'_>],
-    is_reference: bool,
+    subject: Subject,
     warnings: &mut Warnings,
 ) -> Result<Readings, Fault> {
-    let places = boresight(name.rsplit('/').next().unwrap_or(name), is_reference, warnings)?;
+    let places = boresight(name.rsplit('/').next().unwrap_or(name), subject, warnings)?;
     let mut sweeps = Sweeps::default();
     sweeps.add(name, lines, warnings)?;
     sweeps.at(places)
 }
 
-fn boresight(name: &str, is_reference: bool, warnings: &mut Warnings) -> Result<Places, Fault> {
+fn boresight(name: &str, subject: Subject, warnings: &mut Warnings) -> Result<Places, Fault> {
     let advice = "Name the folder that has a file for each angle";
-    if !is_reference {
+    if subject == Subject::Aut {
         return Err(Fault::new(format!(
             "it is one Touchstone file, a sweep at one angle. {advice}"
         )));
     }
-    if let Some(angle) = names::angle_in(name) {
+    if let Some(angle) = names::angle_in(name).filter(|_| subject == Subject::Reference) {
         return Err(Fault::new(format!(
             "its name gives {}, but a reference's one sweep must be on its boresight. {advice}, or \
              take the angle out of the name if the beam points there",
             Degrees(angle)
         )));
     }
-    warnings.remark(ON_BORESIGHT);
+    if subject == Subject::Reference {
+ warnings.remark(ON_BORESIGHT);
+}
     Ok(Places { angle: vec![0.0], ..Places::default() })
 }
 

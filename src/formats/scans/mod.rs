@@ -9,5 +9,5 @@ mod readings;
 mod table;
 mod unused;
 
-pub use choice::ScanOptions;
+pub use choice::{ScanOptions, Subject};
 pub use file::{ScanFile, read_lines, read_scans};

@@ -135,7 +135,7 @@ fn a_gate_gives_each_frequency_the_same_beside_its_neighbours() {
     options.method = Method::Gate;
     let wanted = case.lines[1][0].frequencies[36..=44].iter().step_by(4);
     let wanted: Vec<_> =
-        wanted.map(|&frequency| Wanted { frequency, known: None, drift: None }).collect();
+        wanted.map(|&frequency| Wanted { frequency, known: None, ..Wanted::default() }).collect();
     for (together, wanted) in reconstruct_each(&case.lines[1], &[], &wanted, &options).zip(&wanted)
     {
         let alone = reconstruct(&case.lines[1], None, wanted.frequency, &options).unwrap();
@@ -154,8 +154,11 @@ fn shared_and_alone(seed: u64) -> [Vec<[(f64, f64); 2]>; 2] {
     [(true, [43, 67]), (false, [53, 57])].map(|(with_phase, outermost)| {
         let known = |at| Known::from(trial.scene.pattern(Antenna::Reference, at, step));
         let asked = outermost.map(|at| (sweep[at], known(sweep[at])));
-        let wanted =
-            asked.each_ref().map(|it| Wanted { frequency: it.0, known: Some(&it.1), drift: None });
+        let wanted = asked.each_ref().map(|it| Wanted {
+            frequency: it.0,
+            known: Some(&it.1),
+            ..Wanted::default()
+        });
         let stops = both.iter_mut().flatten().flat_map(|line| &mut line.stops);
         stops.for_each(|stop| stop.phase = stop.phase.take().filter(|_| with_phase));
         let [lines, aut] = &both;

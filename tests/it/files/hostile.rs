@@ -55,7 +55,7 @@ fn survives(bytes: &[u8], flags: &str) {
         assert!(!file.values.is_empty() && file.values.iter().all(|value| value.is_finite()));
     }
     if let Err(error) =
-        read_scans("file", bytes, &ScanOptions { is_reference: true, ..ScanOptions::default() })
+        read_scans("file", bytes, &ScanOptions { subject: quietzone::formats::Subject::Reference, ..ScanOptions::default() })
     {
         assert!(error.to_string().starts_with("file"), "{error}");
     }

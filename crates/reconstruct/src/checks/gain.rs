@@ -74,15 +74,27 @@ fn range_changed(case: &Case<'_>) -> Option<Reason> {
     is_clear.then(|| Reason::doubt(Code::RangeChanged, message))
 }
 
-const WEAK_REFERENCE: &str = "Most likely the reference read too low. Check that it was polarised like the \
-                              probe and tightly connected, and that its gain is right.";
+/// What makes every gain too high.
+fn cause(case: &Case<'_>) -> &'static str {
+    match case.readings.link {
+        None => {
+            "Most likely the reference read too low. Check that it was polarised like the probe and tightly \
+             connected, and that its gain is right."
+        }
+        Some(_) => {
+            "Most likely the through read too low. Check that it was tightly connected, and that its \
+             attenuator, the distance and the probe's gain are stated right."
+        }
+    }
+}
 
 fn efficiency(case: &Case<'_>) -> Option<Reason> {
     let efficiency = case.sphere?.efficiency.ok()?;
     let beyond = Decibels(efficiency.value.0 - efficiency.margin.0);
     let message = format!(
-        "The efficiency comes out at {:.0} %, and no passive antenna has more than 100 %. {WEAK_REFERENCE}",
-        100.0 * efficiency.value.power_ratio()
+        "The efficiency comes out at {:.0} %, and no passive antenna has more than 100 %. {}",
+        100.0 * efficiency.value.power_ratio(),
+        cause(case)
     );
     Some(Reason::new(Code::GainImpossible, Verdict::graded(beyond, EFFICIENCY_LIMITS)?, message))
 }
@@ -109,8 +121,10 @@ fn too_high(case: &Case<'_>) -> Option<Reason> {
     let beam = case.beamwidth.map_or("no beam".to_owned(), |it| format!("a beam {it:.0} wide"));
     let message = format!(
         "The gain comes out at {:.1} dBi, but a passive antenna with {beam} has at most about {:.0} dBi. \
-         {WEAK_REFERENCE}{unless}",
-        gain.0, most.0
+         {}{unless}",
+        gain.0,
+        most.0,
+        cause(case)
     );
     (gain.0 > most.0 + GAIN_MARGIN.0).then(|| Reason::doubt(Code::GainImpossible, message))
 }

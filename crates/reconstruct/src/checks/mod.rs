@@ -4,6 +4,7 @@
 mod advice;
 mod cleaning;
 mod gain;
+mod link;
 mod range;
 mod reference;
 mod slider;
@@ -58,7 +59,7 @@ impl Case<'_> {
     }
 
     fn is_absolute(&self) -> bool {
-        self.known.is_some_and(Known::is_absolute)
+        self.known.is_some_and(Known::is_absolute) || self.readings.link.is_some()
     }
 
     fn evidence(&self) -> &Evidence {
@@ -93,8 +94,10 @@ pub fn all(case: &Case<'_>) -> Vec<Reason> {
     // Where the reference has shown a quiet room, there was nothing to correct.
     let is_raw = is_raw
         && (evidence.sweeps.is_empty() || evidence.echo_power.is_none() || case.is_error_high());
-    let mut of_rig: Vec<_> =
-        [turning::reason(case), gain::reason(case)].into_iter().flatten().collect();
+    let mut of_rig: Vec<_> = [turning::reason(case), link::delay(case), gain::reason(case)]
+        .into_iter()
+        .flatten()
+        .collect();
     of_rig.extend(cleaning::all(case));
     let mut reasons = Vec::new();
     if is_raw {
@@ -123,6 +126,7 @@ pub fn all(case: &Case<'_>) -> Vec<Reason> {
         reasons.extend(high_error(case, Verdict::of(&reasons) > Verdict::Good));
     }
     reasons.extend(range::reason(case));
+    reasons.extend(link::too_near(case));
     reasons.extend(readings.tables().filter_map(|table| level_changed(table, evidence)));
     let remarks = [
         fit_failed(evidence),
@@ -234,7 +238,7 @@ fn sector(case: &Case<'_>) -> Option<Reason> {
     let (own, top) =
         (case.chosen.cuts[at].amplitudes(), crate::estimate::highest(&case.chosen.cuts));
     let at_edge = |edge: Degrees| own[angles.nearest(edge.0).0] >= top;
-    if case.readings.reference.is_none() && (at_edge(from) || at_edge(to)) {
+    if !case.readings.has_level() && (at_edge(from) || at_edge(to)) {
         message += " The highest reading is at its edge, so 0 dB may not be the antenna's peak: \
                     measure a sector that holds the beam.";
         return Some(Reason::doubt(Code::Sector, message));

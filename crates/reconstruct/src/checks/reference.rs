@@ -41,8 +41,8 @@ pub fn remark(case: &Case<'_>) -> Option<Reason> {
     let Some(reference) = &case.readings.reference else {
         let message = "No reference antenna was measured, so this is the pattern's shape alone, in \
                        dB against its peak. For gain in dBi, measure an antenna of known gain in \
-                       the same place.";
-        return Some(Reason::remark(Code::Relative, message));
+                       the same place, or give a through and the probe's gain.";
+        return case.readings.link.is_none().then(|| Reason::remark(Code::Relative, message));
     };
     let message = "The reference shows the room's echoes for only one polarisation of the probe, \
                    so the other has a wider interval. Measure the reference at roll and polarisation \

@@ -49,7 +49,7 @@ pub fn count(flaws: &[&Flaws], readings: &Readings<'_>, proven: &Proven, budget:
         }
     }
     // A shape alone has no level.
-    for (table, flaws) in readings.tables().zip(flaws).filter(|_| readings.reference.is_some()) {
+    for (table, flaws) in readings.tables().zip(flaws).filter(|_| readings.has_level()) {
         for jump in &flaws.jumps {
             if let Cause::Level(factor) = jump.cause {
                 budget.add_common(Term::Drift, (factor.norm().ln() / COVER).powi(2));

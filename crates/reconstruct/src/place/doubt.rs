@@ -69,6 +69,7 @@ fn between_angles(table: &Table, at: usize, cut: &Estimate, k: f64) -> f64 {
 struct Case<'a> {
     aut: Seen<'a>,
     reference: Option<Seen<'a>>,
+    has_level: bool,
     /// The mean square order that the stated width allows.
     stated_spread: Option<f64>,
     between_angles: f64,
@@ -82,8 +83,8 @@ impl Case<'_> {
     /// Equation 34.
     fn mount(&self, angles: &Angles, amplitudes: &[f64]) -> Part {
         let (aut, (offset, deviation)) = (&self.aut, self.aut.offsets());
-        // A result with no reference is held to its own peak.
-        let pivot = if self.reference.is_some() { 0.0 } else { aut.beam.cosine };
+        // A shape is held to its own peak.
+        let pivot = if self.has_level { 0.0 } else { aut.beam.cosine };
         let [shared, level] = self.reference.as_ref().map_or([0.0; 2], |it| {
             <[f64; 2]>::from(it.offsets()).map(|offset| offset * it.spreading() * it.beam.cosine)
         });
@@ -202,6 +203,7 @@ impl Doubts {
         let case = Case {
             aut: seen(site, Beam::new(&table.cuts[top], &cuts[top].powers())),
             reference,
+            has_level: readings.has_level(),
             // That of an evenly lit width.
             stated_spread: range.aut_width.map(|it| (k * metres(it)).powi(2) / 12.0),
             between_angles: between,
@@ -209,7 +211,8 @@ impl Doubts {
         // In a sphere, the cuts at other rolls have the width for their height.
         let stated = range.aut_height.into_iter().chain(range.aut_width.filter(|_| cuts.len() > 2));
         let stated = stated.map(metres).reduce(f64::max);
-        let height = stated.or(gain.map(|_| case.aut.height_by(highest(cuts).powi(2))));
+        let height = stated.or((gain.is_some() || readings.link.is_some())
+            .then(|| case.aut.height_by(highest(cuts).powi(2))));
         let width = (12.0 * case.stated_spread.unwrap_or(case.aut.spread())).sqrt() / k;
         let mut doubts = Self {
             of_cut: Vec::new(),
@@ -231,11 +234,11 @@ impl Doubts {
         doubts.unstated = keys.into_iter().filter(|it| it.0).map(|it| it.1).collect();
         // A height takes the same at every angle, so it leaves a shape alone. The reference's makes the
         // result too high, and that of the antenna under test too low.
-        let losses = case.reference.as_ref().map(|reference| {
+        let below = case.reference.as_ref().map_or([0.0; 2], |reference| {
             let own = gain.map_or(0.0, |it| TAPER * reference.beam.height(it.power_ratio(), k));
-            let below = reference.losses(own).map(|loss| loss / (1.0 + loss));
-            [below, case.aut.losses(height.unwrap_or(0.0))]
+            reference.losses(own).map(|loss| loss / (1.0 + loss))
         });
+        let losses = case.has_level.then(|| [below, case.aut.losses(height.unwrap_or(0.0))]);
         let of_cut = |(at, cut): (usize, &Estimate)| {
             let powers = cut.powers();
             let tall = losses.map(|losses| {

@@ -31,6 +31,7 @@ use crate::tuning::place::*;
 use centre::Centre;
 
 pub use doubt::Doubts;
+pub use seen::height_loss;
 
 keyed! {
     /// How an antenna's readings were carried out to the far field.

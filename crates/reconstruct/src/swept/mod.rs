@@ -134,7 +134,7 @@ impl Pair {
         let (mut heard, soundings): (Vec<_>, Vec<_>) =
             parallel::map(tables.iter().copied().enumerate(), hear).into_iter().unzip();
         let is_fine = tables.iter().all(|it| shows_response(it));
-        let is_needed = reference.is_some() || heard[0].shape.is_none();
+        let is_needed = readings.has_level() || heard[0].shape.is_none();
         let leftover = (is_fine && is_needed).then(|| leftover(&tables, &heard)).flatten();
         let last = heard.len() - 1;
         let may_ring = |it: &Leftover| it.judge(0.0, 0.0).rings();
@@ -352,19 +352,26 @@ pub fn solve(
     let mut level_variance =
         (1.0 - own.share) * found.iter().map(|it| it.separation.level_variance).sum::<f64>();
     // A shape alone has no level, so there it does not matter whose the ripple is.
-    if last == 0 {
+    if !readings.has_level() {
         (own, level_variance) = (Own::NONE, 0.0);
     }
     found[last].separation.scale(own.factor.into());
     let aut = &found[last];
     let cut = |at: usize| {
         let standard = readings.reference.as_ref().map(|it| &standards[it.of_cut[at]]);
-        aut.cut(at, standard.map(|it| it.0), standard.and_then(|it| it.2.as_ref()), level_variance)
+        let by_link = readings.link.map(|it| Calibration { scale: it.scale, variance: 0.0 });
+        aut.cut(
+            at,
+            standard.map(|it| it.0).or(by_link),
+            standard.and_then(|it| it.2.as_ref()),
+            level_variance,
+        )
     };
     let (mut cuts, divided): (Vec<_>, Vec<_>) = (0..aut.table.cuts.len()).map(cut).unzip();
     set_floor(&mut cuts);
-    for cut in
-        cuts.iter_mut().filter(|_| last > 0 && (pair.leftover.is_some() || pair.levels.is_some()))
+    for cut in cuts
+        .iter_mut()
+        .filter(|_| readings.has_level() && (pair.leftover.is_some() || pair.levels.is_some()))
     {
         (cut.response, cut.suspected) = (Some(own.variance), own.suspected * mean(cut.powers()));
         cut.variance[0]

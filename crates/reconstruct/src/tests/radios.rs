@@ -105,7 +105,7 @@ fn neighbouring_channels_each_have_their_level_when_they_share_the_room() {
     let wanted = [2438e6, 2440e6].map(|it| Wanted {
         frequency: Hertz(it),
         known: Some(&known),
-        drift: None,
+        ..Wanted::default()
     });
     let reference = lab.lines(horn, 0.0);
     for (result, own) in reconstruct_each(&aut, &reference, &wanted, &TOLD).zip([0.0, 2.0]) {

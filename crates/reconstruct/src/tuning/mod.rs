@@ -6,6 +6,7 @@
 
 pub mod calibration;
 pub mod clean;
+pub mod friis;
 pub mod interval;
 pub mod place;
 pub mod radio;

@@ -1,36 +1,35 @@
 //! `quietzone reconstruct`.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+mod files;
 
-use rayon::prelude::*;
+use std::path::{Path, PathBuf};
+
 use serde::Deserialize;
 
 use super::choice::one_of;
 use super::exit::{self, Done, Failure, Outcome};
 use super::folders::{damaged_summary, read_summary, unwritten, vacant};
 use crate::campaign;
-use crate::formats::{self, KnownFile, PatternOptions, ScanFile, ScanOptions};
-use crate::pattern::{Antenna, Distance, Line, Range, RangeError};
-use crate::reconstruct::{
-    self, Code, Gate, Known, Method, Options, Reason, Verdict, Wanted, Window,
-};
-use crate::report::{self, Draft, Failed, Measured, Report, Settings};
+use crate::formats::PatternOptions;
+use crate::pattern::{Antenna, Distance, Range, RangeError};
+use crate::reconstruct::{Code, Gate, Method, Options, Reason, Verdict, Window};
+use crate::report::{self, Draft, Report, Settings};
 use crate::units::{Dbi, Dbm, Decibels, Hertz, Millimetres, Seconds};
+use files::{Files, Joined};
 
 const NO_INPUT: &str = "give a run's folder, or --aut and --out";
 
 #[derive(clap::Args)]
 pub struct Args {
     /// A run's folder, to do its reconstruction again
-    #[arg(value_name = "DIR", conflicts_with_all = ["reference", "aut", "known", "known_gain", "frequency", "PatternOptions"])]
+    #[arg(value_name = "DIR", conflicts_with_all = ["reference", "aut", "known", "known_gain", "through", "probe_gain", "through_attenuation", "through_uncertainty", "frequency", "PatternOptions"])]
     folder: Option<PathBuf>,
     /// The scan of the antenna under test: a table with angle_deg and power_dbm or s21_re and
     /// s21_im, or a folder with a Touchstone file for each angle
     #[arg(long, value_name = "FILE", required_unless_present = "folder")]
     aut: Option<PathBuf>,
     /// The reference antenna's scan, or one sweep on its boresight, such as a .s2p file. Without
-    /// it, the pattern is relative
+    /// it or --through, the pattern is relative
     #[arg(long, value_name = "FILE", requires = "knowledge")]
     reference: Option<PathBuf>,
     /// The reference antenna's known pattern, in any format that `inspect` reads, or a table of its
@@ -47,6 +46,19 @@ pub struct Args {
         allow_hyphen_values = true
     )]
     known_gain: Option<Dbi>,
+    /// In place of a reference: what was read with the two cables joined, as a table over frequency
+    /// or a Touchstone file. It needs --distance
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["reference", "reference_input"], requires_all = ["probe_gain", "distance"])]
+    through: Option<PathBuf>,
+    /// The probe's gain, such as "10 dBi", or a file of its gain against frequency
+    #[arg(long, value_name = "GAIN|FILE", requires = "through", allow_hyphen_values = true)]
+    probe_gain: Option<String>,
+    /// The loss of an attenuator that was in the through alone, such as "20 dB"
+    #[arg(long, value_name = "LEVEL", requires = "through", value_parser = attenuation, allow_hyphen_values = true)]
+    through_attenuation: Option<Decibels>,
+    /// How far the through's own loss may be off, at 95 % [default: 0.1 dB, or 0.5 dB with an attenuator]
+    #[arg(long, value_name = "LEVEL", requires = "through", value_parser = uncertainty, allow_hyphen_values = true)]
+    through_uncertainty: Option<Decibels>,
     /// Where a pattern is wanted, such as "28 GHz". Repeat it for several [default: all that the
     /// scans support]
     #[arg(long)]
@@ -66,7 +78,8 @@ pub struct Args {
     /// Where the pattern's spectrum is cut off, for the paper's method
     #[arg(long, value_parser = one_of!(Gate))]
     gate: Option<Gate>,
-    /// How far the reference's gain may be off, at 95 %, such as "0.2 dB" [default: the run's, or 0.5 dB]
+    /// How far the reference's gain, or with a through the probe's, may be off, at 95 %, such as "0.2 dB"
+    /// [default: the run's, the file's, or 0.5 dB]
     #[arg(long, value_name = "LEVEL", value_parser = uncertainty, allow_hyphen_values = true)]
     known_uncertainty: Option<Decibels>,
     /// The power fed to the reference antenna, such as "0 dBm", to get a transmitter's EIRP
@@ -91,6 +104,9 @@ struct RangeArgs {
     /// The same for the antenna under test
     #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
     aut_ahead: Option<Millimetres>,
+    /// How far the probe's phase centre lies behind its face, for gain by a through
+    #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
+    probe_behind: Option<Millimetres>,
     /// The size of the antenna under test in the plane of the cut
     #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
     aut_width: Option<Millimetres>,
@@ -104,14 +120,36 @@ struct RangeArgs {
 
 impl RangeArgs {
     fn given(&self) -> Range {
-        let Self { distance, reference_ahead, aut_ahead, aut_width, aut_height, aut_delay } = *self;
-        Range { distance, reference_ahead, aut_ahead, aut_width, aut_height, aut_delay }
+        let Self {
+            distance,
+            reference_ahead,
+            aut_ahead,
+            probe_behind,
+            aut_width,
+            aut_height,
+            aut_delay,
+        } = *self;
+        Range {
+            distance,
+            reference_ahead,
+            aut_ahead,
+            probe_behind,
+            aut_width,
+            aut_height,
+            aut_delay,
+        }
     }
 }
 
 fn uncertainty(text: &str) -> Result<Decibels, String> {
     let level = text.parse::<Decibels>().map_err(|error| error.to_string())?;
     (0.0..=20.0).contains(&level.0).then_some(level).ok_or("it must be from 0 to 20 dB".to_owned())
+}
+
+fn attenuation(text: &str) -> Result<Decibels, String> {
+    let level = text.parse::<Decibels>().map_err(|error| error.to_string())?;
+    let why = "it must be from 0 to 100 dB. Give the loss as a positive number";
+    (0.0..=100.0).contains(&level.0).then_some(level).ok_or(why.to_owned())
 }
 
 impl Args {
@@ -121,6 +159,11 @@ impl Args {
         options.gate = self.gate.unwrap_or(options.gate);
         options.known_uncertainty = self.known_uncertainty.or(options.known_uncertainty);
         options.range = self.range.given().or(options.range);
+    }
+
+    fn adjusted(&self, mut options: Options) -> Options {
+        self.adjust(&mut options);
+        options
     }
 }
 
@@ -140,14 +183,34 @@ pub fn run(args: Args, json: bool) -> Outcome {
         }
         (Some(folder), _) => redo(folder, &args)?,
         (None, Some(aut)) => {
-            let files =
-                Files { aut, reference: args.reference.as_ref(), known: args.known.as_ref() };
+            let through = args.through.as_ref().zip(args.probe_gain.as_deref());
+            let through = through.map(|(path, probe)| Joined {
+                path,
+                probe,
+                attenuation: args.through_attenuation,
+                uncertainty: args.through_uncertainty,
+            });
+            let (reference, known) = (args.reference.as_ref(), args.known.as_ref());
+            let files = Files { aut, reference, known, through };
             let name = out.file_name().map_or("pattern".into(), |name| name.display().to_string());
-            Report { name, ..from_files(files, &args.frequency, Options::default(), &args)? }
+            Report {
+                name,
+                ..files.report(
+                    &args.frequency,
+                    args.adjusted(Options::default()),
+                    &args.pattern,
+                    args.known_gain,
+                )?
+            }
         }
         (None, None) => return Err(Failure::bad_input(NO_INPUT)),
     };
     report.name = args.name.clone().unwrap_or(report.name);
+    if args.reference_input.is_some() && report.through.is_some() {
+        return Err(Failure::bad_input(
+            "EIRP needs a reference antenna, and this gain rests on a through. Leave out --reference-input",
+        ));
+    }
     report.reference_input = args.reference_input.or(report.reference_input);
     if args.reference_input.is_some()
         && report.results.iter().any(|it| !it.found.pattern.is_absolute())
@@ -194,8 +257,14 @@ fn redo(folder: &Path, args: &Args) -> Result<Report, Failure> {
     let [reference, known] = [&reference, &known].map(|path| path.exists().then_some(path));
     let listed = summary["frequencies"].as_array().into_iter().flatten();
     let asked: Vec<_> = listed.filter_map(|it| it["frequency_hz"].as_f64().map(Hertz)).collect();
+    let (path, probe) =
+        (folder.join(report::THROUGH), folder.join(report::PROBE).display().to_string());
+    let [attenuation, uncertainty] = settings.through();
+    let through =
+        attenuation.map(|_| Joined { path: &path, probe: &probe, attenuation, uncertainty });
+    let files = Files { aut: &aut, reference, known, through };
     let mut report =
-        from_files(Files { aut: &aut, reference, known }, &asked, settings.options(), args)?;
+        files.report(&asked, args.adjusted(settings.options()), &args.pattern, None)?;
     for result in &mut report.results {
         let doubts = doubts_of_files(&summary, result.found.frequency);
         result.found.add_reasons(doubts);
@@ -216,126 +285,4 @@ fn doubts_of_files(summary: &serde_json::Value, frequency: Hertz) -> Vec<Reason>
         holds.then(|| Reason::doubt(code, message))
     };
     summary["reasons"].as_array().into_iter().flatten().filter_map(doubt).collect()
-}
-
-#[derive(Clone, Copy)]
-struct Files<'a> {
-    aut: &'a PathBuf,
-    reference: Option<&'a PathBuf>,
-    known: Option<&'a PathBuf>,
-}
-
-/// The frequencies asked for, or else those that the scans support. A scan that states no
-/// frequency is given the one.
-fn frequencies(asked: &[Hertz], scans: &mut [ScanFile]) -> Result<Vec<Hertz>, Failure> {
-    let stating = scans.iter().find(|scan| !scan.frequencies().is_empty());
-    let mut frequencies = match (asked, stating) {
-        ([], Some(scan)) => reconstruct::frequencies(&scan.lines),
-        ([], None) => {
-            return Err(Failure::bad_input(
-                "the scans do not state their frequency. Give it, like --frequency \"28 GHz\"",
-            ));
-        }
-        (asked, _) => asked.to_vec(),
-    };
-    frequencies.sort_by(|a, b| a.0.total_cmp(&b.0));
-    frequencies.dedup();
-    match frequencies[..] {
-        [only] => scans.iter_mut().for_each(|scan| scan.assume(only)),
-        _ if scans.iter().any(|scan| scan.frequencies().is_empty()) => {
-            return Err(Failure::bad_input(
-                "a scan without a frequency_hz column is at one frequency. Give one --frequency",
-            ));
-        }
-        _ => {}
-    }
-    Ok(frequencies)
-}
-
-/// An option that a scan took is for the pattern too only if that cannot be read without it.
-fn read_known(
-    path: &Path,
-    options: &PatternOptions,
-    scans: &[ScanFile],
-) -> Result<KnownFile, Failure> {
-    let bytes = formats::read_file(path).map_err(Failure::bad_input)?;
-    let read = |options| formats::read_known(&path.display().to_string(), &bytes, options);
-    let left = ScanFile::options_left(scans, options);
-    let known = match read(&left) {
-        Err(why) if left != *options => read(options).map_err(|_| why),
-        known => known,
-    };
-    known.map_err(Failure::bad_input)
-}
-
-fn from_files(
-    files: Files<'_>,
-    asked: &[Hertz],
-    mut options: Options,
-    args: &Args,
-) -> Result<Report, Failure> {
-    args.adjust(&mut options);
-    let paths: Vec<_> = [Some(files.aut), files.reference].into_iter().flatten().collect();
-    let names: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
-    let read = paths.par_iter().enumerate().map(|(at, path)| {
-        let (given, beside_pattern) = (args.pattern.clone(), files.known.is_some());
-        formats::read_lines(path, &ScanOptions { given, beside_pattern, is_reference: at == 1 })
-    });
-    let mut scans = read.collect::<Result<Vec<_>, _>>().map_err(Failure::bad_input)?;
-    if files.known.is_none() {
-        ScanFile::refuse_options_left(&scans, &args.pattern).map_err(Failure::bad_input)?;
-    }
-    let known_file = files.known.map(|path| read_known(path, &args.pattern, &scans)).transpose()?;
-    let frequencies = frequencies(asked, &mut scans)?;
-    if let [aut, reference] = &mut scans[..] {
-        aut.hold_against(reference);
-    }
-    let warnings = scans.iter().zip(&names).flat_map(|(scan, name)| {
-        scan.warnings.iter().map(move |warning| warning.reason(Code::ScanFile, name))
-    });
-    let warnings: Vec<_> = warnings.collect();
-    let mut lines = scans.into_iter().map(|scan| Arc::<[Line]>::from(scan.lines));
-    let [aut, reference] = [(); 2].map(|()| lines.next().unwrap_or_default());
-    let known_name = files.known.map(|path| path.display().to_string());
-
-    let (mut results, mut failed, mut known) = (Vec::new(), Vec::new(), Vec::new());
-    for frequency in frequencies {
-        let gain = args.known_gain.map(|gain| Known::Gain(gain.into()));
-        match known_file.as_ref().map(|file| file.at(frequency)).transpose() {
-            Ok(None) => known.push((frequency, gain, Default::default())),
-            Ok(Some(read)) => known.push((frequency, Some(read.known), read.warnings)),
-            Err(why) => failed.push(Failed { frequency, why: why.to_string() }),
-        }
-    }
-    let wanted =
-        known.iter().map(|it| Wanted { frequency: it.0, known: it.1.as_ref(), drift: None });
-    let wanted: Vec<_> = wanted.collect();
-    let outcomes = reconstruct::reconstruct_each(&aut, &reference, &wanted, &options);
-    for (outcome, (frequency, known, of_file)) in outcomes.zip(known.iter().cloned()) {
-        match outcome {
-            Ok(mut found) => {
-                let name = known_name.as_deref().unwrap_or_default();
-                found.add_reasons(warnings.iter().cloned());
-                found.add_reasons(of_file.iter().map(|it| it.reason(Code::KnownPattern, name)));
-                let (aut, reference) = (aut.clone(), reference.clone());
-                results.push(Measured::new(reference, aut, known, found));
-            }
-            Err(why) => {
-                failed.push(Failed { frequency, why: format!("{}: {why}", names.join(" and ")) })
-            }
-        }
-    }
-    if results.is_empty() {
-        let why = failed.pop().map_or("the scans support no frequency".into(), |failed| failed.why);
-        return Err(Failure::BadInput(why));
-    }
-    let inputs = [
-        ("reference's readings", names.get(1).cloned()),
-        ("antenna under test's readings", names.first().cloned()),
-        ("known pattern", known_name),
-        ("files read with", args.pattern.as_flags()),
-        ("reference's gain", args.known_gain.map(|gain| gain.to_string())),
-    ];
-    let inputs = inputs.into_iter().filter_map(|(role, name)| Some((role.to_owned(), name?)));
-    Ok(Report { results, failed, options, inputs: inputs.collect(), ..Report::default() })
 }
