@@ -1,7 +1,5 @@
 //! Calling the roll of a rig's instruments, with nothing moved and RF left alone.
 
-use std::time::Duration;
-
 use super::control::Control;
 use super::error::Error;
 use super::lock;
@@ -17,7 +15,7 @@ pub fn contact(
 ) -> Result<Vec<Instrument>, Error> {
     let _ports = lock::ports(config)?;
     rig::block_on(config, async {
-        let staging = Staging { rig: config, scene: None, frequency: None, since: Duration::ZERO };
+        let staging = Staging::bare(config);
         let mut rig = Rig::assemble(config, simulate(staging))?;
         let mut instruments = Vec::new();
         for role in config.roles().into_iter().chain(config.device_setter().map(|_| Role::Device)) {

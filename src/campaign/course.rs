@@ -1,6 +1,7 @@
 //! A campaign's lines, in the order that needs the fewest manual steps and then the least motion.
 
 use super::record::{LineKey, State};
+use super::standard::Standard;
 use crate::config::{Config, Mode, Positions, Role};
 use crate::pattern::{Antenna, Pose};
 use crate::plan::{Stretch, Turn};
@@ -17,6 +18,8 @@ pub struct Course {
     /// Whether the first line of a stretch may be taken in two halves.
     pub may_split: bool,
     pub manual: Vec<Role>,
+    /// What is read before any antenna.
+    pub standards: Vec<Standard>,
     /// The antennas that this run measures itself, in order.
     pub antennas: Vec<(Antenna, Vec<Stretch>)>,
 }
@@ -50,6 +53,7 @@ impl Course {
                 && !measurement.watch.every.is_zero()
                 && !state.planning,
             manual: config.rig.set_by_hand().collect(),
+            standards: Standard::needed(measurement),
             antennas: Vec::new(),
         };
         for &antenna in state.antennas() {

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::course::Course;
 use super::record::{LineKey, State, Tally};
+use super::standard::Standard;
 use crate::config::Role;
 use crate::pattern::Antenna;
 use crate::plan::{Stretch, Turn};
@@ -16,6 +17,8 @@ pub enum Leg {
     Choose,
     /// Give the antenna under test another position, if its result misses the target.
     Extend,
+    /// Have a standard connected, and read it.
+    Connect(Standard),
     /// Make sure of the antenna on the turntable.
     Mount(Antenna),
     /// Home the axes, switch RF on, and make sure of the antenna's aim.
@@ -57,6 +60,9 @@ pub fn next_leg(course: &Course, state: &State, tally: &Tally, now: Situation) -
     // Someone may have their hands on the rig.
     if let Some((axis, to)) = state.turning {
         return Leg::Adjust(axis, to);
+    }
+    if let Some(&standard) = course.standards.iter().find(|it| !state.standards.contains(it)) {
+        return Leg::Connect(standard);
     }
     if state.planning && state.reference_positions_mm.is_empty() {
         return Leg::Choose;

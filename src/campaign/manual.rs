@@ -284,8 +284,7 @@ pub fn drive(
 ) -> Result<f64, Error> {
     let _ports = lock::ports(config)?;
     rig::block_on(config, async {
-        let world =
-            simulate(Staging { rig: config, scene: None, frequency: None, since: Duration::ZERO });
+        let world = simulate(Staging::bare(config));
         let mut rig = Rig::assemble(config, world)?;
         let keys = config.axis(role).filter(|axis| !axis.is_manual());
         let Some((axis, keys)) = rig.axes.get(role).zip(keys) else {

@@ -7,6 +7,7 @@ use std::time::Duration;
 use quietzone_drivers::Identity;
 
 use super::commission::Chore;
+use super::standard::Standard;
 use crate::config::Role;
 use crate::pattern::{Antenna, Pose};
 use crate::report::Event;
@@ -38,9 +39,12 @@ pub enum Notice {
 }
 
 /// Work for the operator. It shows as an order, such as "mount the antenna under test".
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Request {
     Mount(Antenna),
+    /// A mounting that takes more words, as when the probe changes too.
+    Arrange(Antenna, String),
+    Connect(Standard, String),
     /// `to` is in millimetres for the slider, and otherwise in degrees.
     Turn {
         axis: Role,
@@ -53,6 +57,7 @@ impl fmt::Display for Request {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Mount(antenna) => write!(f, "mount the {antenna}"),
+            Self::Arrange(_, ref order) | Self::Connect(_, ref order) => f.write_str(order),
             Self::Chore(chore) => f.write_str(chore.order()),
             Self::Turn { axis, to } => {
                 let what = match axis {

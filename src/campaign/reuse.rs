@@ -249,6 +249,9 @@ impl Source {
         let (record, earlier) = stored::open(folder)?;
         let read = || Ok((record.state()?, record.checks()?, record.instruments()?));
         let (state, mut checks, instruments) = read().map_err(|why| unreadable(folder, &why))?;
+        if earlier.measurement.through.is_some() {
+            return refuse("that run has a through, and no reference. Copy its [through] table, or give a calibration's file as the `pattern`".to_owned());
+        }
         if !state.aut_only && !state.finished.contains(&Antenna::Reference) {
             return refuse(
                 "that run has not finished measuring its reference. Resume it first".to_owned(),
@@ -264,8 +267,10 @@ impl Source {
         let (earlier, inherited) = (earlier.measurement, state.reused.as_ref());
         let (uncertainty, input_power) =
             (earlier.reconstruction.known_uncertainty, earlier.reference.input_power);
+        let of_file =
+            earlier.reference.uncertainties.iter().flatten().map(|it| it.0).reduce(f64::max);
         let uncertainty_db =
-            uncertainty.map(|it| it.0).or(inherited.and_then(|it| it.uncertainty_db));
+            uncertainty.map(|it| it.0).or(of_file).or(inherited.and_then(|it| it.uncertainty_db));
         let reused = Reused {
             name: earlier.name.clone(),
             age_days: age.max(0.0) / 86400.0,

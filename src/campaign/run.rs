@@ -103,7 +103,8 @@ impl Run {
     pub fn remove_if_unmoved(folder: &Path) -> bool {
         let Ok(_held) = lock::folder(folder) else { return false };
         let state = Record::open(folder).and_then(|record| record.state());
-        state.is_ok_and(|state| !state.moved) && fs::remove_file(folder.join(record::FILE)).is_ok()
+        state.is_ok_and(|state| !state.moved && state.standards.is_empty())
+            && fs::remove_file(folder.join(record::FILE)).is_ok()
     }
 
     /// Measures whatever is missing, and writes the results. It blocks, and makes its own runtime.
@@ -211,6 +212,7 @@ pub(super) fn first_state(config: &Config) -> Result<(State, Option<reuse::Sourc
         version: env!("CARGO_PKG_VERSION").to_owned(),
         reference_only: measurement.reference.only,
         aut_only: !measurement.reference.is_given(),
+        unknown: measurement.unknown().len(),
         geometry: reuse::geometry(config),
         channels: (!states.is_empty())
             .then(|| (Antenna::Aut.key().to_owned(), states))

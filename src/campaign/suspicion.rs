@@ -92,7 +92,7 @@ pub fn same_antenna(a: &[Level], b: &[Level], noise_floor: Option<Dbm>) -> bool 
 
 /// The code of the finding that `antenna` moved on its mount during a pause.
 pub fn moved_code(antenna: Antenna) -> Code {
-    if antenna == Antenna::Aut { Code::AutMoved } else { Code::ReferenceMoved }
+    if antenna == Antenna::Reference { Code::ReferenceMoved } else { Code::AutMoved }
 }
 
 #[cfg(test)]

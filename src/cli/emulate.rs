@@ -13,6 +13,7 @@ use toml::{Table, Value};
 
 use super::exit::{self, Done, Failure, Outcome};
 use super::signals;
+use crate::campaign::Standard;
 use crate::campaign::commission::Chore;
 use crate::config::{Analyzer, Config, Role};
 use crate::pattern::Antenna;
@@ -263,11 +264,14 @@ impl<'a> Emulated<'a> {
         std::thread::spawn(move || {
             for mut client in listener.incoming().flatten() {
                 let Ok(asked) = line(&client) else { continue };
-                if let Some(antenna) =
-                    [Antenna::Reference, Antenna::Aut].into_iter().find(|it| it.key() == asked)
-                {
+                if let Some(antenna) = Antenna::ALL.into_iter().find(|it| it.key() == asked) {
                     world.mount(antenna);
                     // A client that has gone needs no answer.
+                    let _ = writeln!(client, "{asked}");
+                } else if let Some(standard) =
+                    Standard::ALL.into_iter().find(|it| it.key() == asked)
+                {
+                    world.connect(standard);
                     let _ = writeln!(client, "{asked}");
                 } else if let Some((chore, _)) = Chore::ALL.into_iter().find(|it| it.1 == asked) {
                     let _ = writeln!(client, "{asked} {}", world.attend(chore));

@@ -50,7 +50,7 @@ pub fn attend<T: Send>(
             let is_over = engine.is_finished();
             match notices.recv_timeout(if is_over { Duration::ZERO } else { REDRAW }) {
                 Ok((Notice::Ask(request), _)) => {
-                    asked = Some(request);
+                    asked = Some(request.clone());
                     screen.ask(request, control.clone(), unanswered.clone());
                 }
                 Ok((notice, then)) => screen.show(&notice, then),
@@ -65,7 +65,7 @@ pub fn attend<T: Send>(
     match (outcome, asked) {
         (Err(Error::Stopped), Some(request)) if unanswered.load(Ordering::SeqCst) => {
             let flag = match request {
-                Request::Mount(_) => "--mounted",
+                Request::Mount(_) | Request::Arrange(..) | Request::Connect(..) => "--mounted",
                 Request::Turn { axis: Role::Turntable, .. } => {
                     return Err(unattended("a table that is turned by hand"));
                 }
@@ -88,8 +88,13 @@ fn unattended(work: &str) -> Error {
 
 /// Before anything moves, asks an operator who is at the keyboard which antenna is there.
 pub fn confirm_first_antenna(config: &Config) -> Result<(), Failure> {
-    let (rig, Measurement { reference, unit, .. }) = (&config.rig, &config.measurement);
-    if !io::stdin().is_terminal() || rig.swap.is_some() || rig.analyzer.is_simulated() {
+    let (rig, Measurement { reference, through, unit, .. }) = (&config.rig, &config.measurement);
+    // After a through, the run itself asks for the first antenna.
+    if !io::stdin().is_terminal()
+        || through.is_some()
+        || rig.swap.is_some()
+        || rig.analyzer.is_simulated()
+    {
         return Ok(());
     }
     let antenna = match unit.serial.as_str() {
@@ -167,7 +172,10 @@ impl Screen {
         order[..1].make_ascii_uppercase();
         let how = match request {
             Request::Mount(_) => ", facing the probe. Step clear, and press Enter".to_owned(),
-            Request::Turn { .. } => ". Step clear, and press Enter".to_owned(),
+            Request::Connect(..) => ". Then press Enter".to_owned(),
+            Request::Arrange(..) | Request::Turn { .. } => {
+                ". Step clear, and press Enter".to_owned()
+            }
             Request::Chore(chore) => format!(". {}", chore.how_to_type()),
         };
         self.line(&format!("{bell}{order}{how}"));

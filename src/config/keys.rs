@@ -16,6 +16,7 @@ use super::mistake::Mistake;
 use super::reference::ReferenceKeys;
 use super::scan::ScanKeys;
 use super::simulation::SimulationSettings;
+use super::through::ThroughKeys;
 use super::unit::{CalibrationKeys, UnitKeys};
 use crate::pattern::Range;
 use crate::reconstruct::{Gate, Method, Window};
@@ -27,6 +28,7 @@ pub const MEASUREMENT_KEYS: &[&str] = &[
     "sweep",
     "scan",
     "reference",
+    "through",
     "reconstruction",
     "watch",
     "unit",
@@ -89,6 +91,7 @@ pub struct Keys {
     pub scan: ScanKeys,
     #[serde(default)]
     pub reference: ReferenceKeys,
+    pub through: Option<ThroughKeys>,
     /// A campaign and a daemon's rig may both have it.
     #[serde(default)]
     pub range: Range,

@@ -14,7 +14,7 @@ use crate::pattern::Range;
 use crate::reconstruct::Advice;
 use crate::report::Unit;
 use crate::room::{AntennaSettings, Scene, SceneSettings};
-use crate::units::Hertz;
+use crate::units::{Hertz, Length, Millimetres};
 
 /// A whole, checked config.
 #[derive(Clone, Debug)]
@@ -133,7 +133,7 @@ impl Config {
             rig.device = Some(device.on(rig.device.take(), &submission)?);
         }
         let measurement = Measurement::read(&keys, &rig, range, &mut submission, stored)?;
-        let scene = scene(&rig, measurement.frequencies[0], &mut host, false)?;
+        let scene = scene(&rig, Some(&measurement), &mut host, false)?;
         let warnings = std::mem::take(&mut submission.warnings);
         let documents = vec![submission.document, host.document];
         Ok(Self { measurement, rig, scene, documents, warnings })
@@ -143,7 +143,7 @@ impl Config {
         let keys = Keys::read(&reader, Part::Whole)?;
         let rig = RigConfig::read(&keys, keys.sweep.is_some(), &mut reader)?;
         let measurement = Measurement::read(&keys, &rig, Range::default(), &mut reader, false)?;
-        let scene = scene(&rig, measurement.frequencies[0], &mut reader, with_scene)?;
+        let scene = scene(&rig, Some(&measurement), &mut reader, with_scene)?;
         let Reader { document, warnings, .. } = reader;
         Ok(Self { measurement, rig, scene, documents: vec![document], warnings })
     }
@@ -188,8 +188,7 @@ impl RigFile {
         let keys = Keys::read(&reader, part)?;
         let rig = RigConfig::read(&keys, keys.sweep.is_some(), &mut reader)?;
         reader.range(keys.range)?;
-        // Any frequency will do to check the room and to gather its files.
-        scene(&rig, Hertz(28e9), &mut reader, false)?;
+        scene(&rig, None, &mut reader, false)?;
         Ok(Self { rig, daemon: keys.daemon.unwrap_or_default(), document: reader.document })
     }
 }
@@ -203,7 +202,9 @@ pub fn pack(path: &Path) -> Result<Document, ConfigError> {
         let golden = keys.limits.golden.filter(|it| !it.is_elsewhere(&reader.document.folder));
         let golden = golden.map(|it| it.files(&reader)).unwrap_or_default();
         let golden = golden.into_iter().map(|name| ("limits.golden", name));
-        for (key, name) in known.chain(golden) {
+        let probe =
+            keys.through.iter().filter_map(|it| Some(("through.probe_gain", it.file()?.clone())));
+        for (key, name) in known.chain(probe).chain(golden) {
             reader.file(&name).map_err(|why| reader.error(key, why))?;
         }
         Ok(reader.document)
@@ -218,14 +219,23 @@ pub fn describes_measurement(path: &Path) -> Result<bool, ConfigError> {
 
 fn scene(
     rig: &RigConfig,
-    frequency: Hertz,
+    measurement: Option<&Measurement>,
     reader: &mut Reader,
     wanted: bool,
 ) -> Result<Option<Scene>, ConfigError> {
     if !wanted && !rig.analyzer.is_simulated() {
         return Ok(None);
     }
-    let simulation = &rig.simulation;
+    // Any frequency will do to check the room and to gather its files.
+    let frequency = measurement.map_or(Hertz(28e9), |it| it.frequencies[0]);
+    let mut simulation = rig.simulation.clone();
+    // With a through, lengths are taken from an antenna's face, and none radiates from before that.
+    if measurement.is_some_and(|it| it.through.is_some()) {
+        for antenna in [&mut simulation.reference, &mut simulation.aut, &mut simulation.room.probe]
+        {
+            antenna.get_or_insert_default().ahead.get_or_insert(Length::Fixed(Millimetres(0.0)));
+        }
+    }
     let settings = SceneSettings {
         seed: simulation.seed,
         frequency,

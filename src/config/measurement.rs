@@ -11,6 +11,7 @@ use super::reference::Reference;
 use super::rig::RigConfig;
 use super::role::Role;
 use super::scan::{Mode, Positions};
+use super::through::{Through, Unknown};
 use crate::limits::Limits;
 use crate::pattern::sphere::same_line;
 use crate::pattern::{Antenna, Metrics, Range};
@@ -45,6 +46,8 @@ pub struct Measurement {
     pub rolls: Vec<Degrees>,
     pub polarisations: Vec<Degrees>,
     pub reference: Reference,
+    /// In place of a reference.
+    pub through: Option<Through>,
     pub reconstruction: Options,
     pub watch: Watch,
 }
@@ -113,13 +116,20 @@ impl Measurement {
         let checks_are_cheap = scan.mode == Mode::Step && rolls.is_empty();
         let every = if checks_are_cheap { 0.0 } else { RARE_CHECKS.as_secs_f64() };
         let reference = Reference::read(&keys.reference, &frequencies, reader, stored)?;
+        let why = "the gain comes from a [reference] or from a [through]. Remove either";
+        reader.require(keys.through.is_none() || !reference.is_given(), "through", why)?;
+        let through =
+            keys.through.as_ref().map(|it| Through::read(it, &frequencies, (rig, &range), reader));
+        let through = through.transpose()?;
+        let uncertainty = uncertainty.or(keys.through.as_ref().and_then(|it| it.probe_uncertainty));
         let is_crossed =
             |&at: &Degrees| polarisations.iter().any(|&it| same_line(it, Degrees(at.0 + 90.0)));
         let is_relative = |known: &Known| known.main_cut().is_some_and(|cut| !cut.is_absolute());
         let scope = Scope {
             frequencies: &frequencies,
             turn,
-            has_gain: reference.is_given() && !reference.known.iter().any(is_relative),
+            has_gain: through.is_some()
+                || (reference.is_given() && !reference.known.iter().any(is_relative)),
             has_input: reference.input_power.is_some() || reuses,
             is_radio: rig.device.is_some(),
             has_several_cuts: !is_one_cut,
@@ -139,6 +149,7 @@ impl Measurement {
             rolls,
             polarisations,
             reference,
+            through,
             reconstruction: {
                 let (mut options, keys) = (Options::default(), &keys.reconstruction);
                 options.method = keys.method.unwrap_or(options.method);
@@ -154,6 +165,7 @@ impl Measurement {
             frequencies,
         };
         measurement.suits(rig, reader)?;
+        measurement.suits_a_calibration(reader)?;
         measurement.is_within_bounds(rig.states().len().max(1), reader)?;
         if !stored {
             measurement.resolves_the_beam(reader)?;
@@ -163,6 +175,11 @@ impl Measurement {
                 .extend(measurement.setting(rig).warnings().into_iter().map(|it| it.message));
         }
         Ok(measurement)
+    }
+
+    /// The antennas whose gains it finds, if it is a calibration.
+    pub fn unknown(&self) -> &[Unknown] {
+        self.through.as_ref().map_or(&[], |it| &it.unknown)
     }
 
     /// The rolls and polarisations of an antenna's lines. The reference is measured only where its
@@ -246,6 +263,24 @@ impl Measurement {
         Ok(())
     }
 
+    fn suits_a_calibration(&self, reader: &Reader) -> Result<(), ConfigError> {
+        if self.unknown().is_empty() {
+            return Ok(());
+        }
+        let why = "a calibration tells the echoes from the gain by their delay. Add a `sweep`";
+        reader.require(self.spectrum.is_swept(), "through.antennas", why)?;
+        let why =
+            "a calibration takes one cut of each antenna. Remove `roll_step` and `polarisations`";
+        reader.require(self.rolls.is_empty() && self.polarisations.is_empty(), "scan", why)?;
+        let why = "a calibration finds where each antenna radiates from over a full turn. Remove `from` and `to`";
+        reader.require(self.turn.is_full(), "scan", why)?;
+        reader.require(
+            self.limits.is_empty(),
+            "limits",
+            "a calibration has no unit to judge. Remove [limits]",
+        )
+    }
+
     fn suits_a_device(
         &self,
         rig: &RigConfig,
@@ -271,7 +306,8 @@ impl Measurement {
             None => 1,
         };
         let lines = [Antenna::Reference, Antenna::Aut].map(|it| self.orientations(it).len());
-        let stops = (lines[0] + lines[1] * states) * positions * self.turn.count;
+        let stops =
+            (lines[0] + lines[1] * states).max(self.unknown().len()) * positions * self.turn.count;
         for (what, each, limit) in [
             ("points", self.frequencies.len(), MAX_POINTS),
             ("readings", self.spectrum.frequencies.len(), MAX_READINGS),

@@ -29,6 +29,7 @@ mod scan;
 mod simulation;
 #[cfg(test)]
 mod tests;
+mod through;
 mod unit;
 
 pub use analyzer::Analyzer;
@@ -48,3 +49,4 @@ pub use reference::Reference;
 pub use rig::{RigConfig, Swap};
 pub use role::Role;
 pub use scan::{Mode, Positions};
+pub use through::{Through, Unknown};

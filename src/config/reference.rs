@@ -35,6 +35,8 @@ pub struct ReferenceKeys {
 pub struct Reference {
     /// What is known of it at each frequency. Empty if that comes from the reused run.
     pub known: Vec<Known>,
+    /// How far its file says that its gain may be off there, where it says.
+    pub uncertainties: Vec<Option<Decibels>>,
     /// The names of its files.
     pub files: Vec<String>,
     /// What reading them gave cause to say.
@@ -86,6 +88,7 @@ impl Reference {
                 .take(frequencies.len())
                 .map(|&gain| Known::Gain(gain.into()))
                 .collect(),
+            uncertainties: Vec::new(),
             files: files.clone(),
             findings: Vec::new(),
             run: keys.run.clone(),
@@ -144,6 +147,7 @@ impl Reference {
                 }
             }
             self.known.push(read.known);
+            self.uncertainties.push(read.uncertainty);
             last = Some(file);
         }
         Ok(())

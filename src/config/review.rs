@@ -24,9 +24,14 @@ generator = { driver = "sim", level = "-100 dBm" }
 "#;
 
 /// A key, and those that may be wrong only because something stands in for it.
-const KNOCK_ON: [(&str, &[&str]); 8] = [
-    ("frequency", &["sweep", "reference", "limits.golden", "scan.positions", "simulation"]),
-    ("sweep", &["scan.positions", "limits"]),
+const KNOCK_ON: [(&str, &[&str]); 10] = [
+    (
+        "frequency",
+        &["sweep", "reference", "through", "limits.golden", "scan.positions", "simulation"],
+    ),
+    ("sweep", &["scan.positions", "limits", "through.antennas"]),
+    ("range", &["through"]),
+    ("through", &["limits"]),
     ("scan", &["limits.efficiency", "limits.golden"]),
     ("scan.angle_step", &["scan.roll_step"]),
     ("reference", &["scan.positions", "limits"]),

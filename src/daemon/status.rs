@@ -103,6 +103,20 @@ impl Prompt {
         let antenna = match request {
             Request::Chore(chore) => return Self::of_chore(chore),
             Request::Mount(antenna) => antenna,
+            Request::Arrange(antenna, _) => {
+                let question = format!(
+                    "For \"{}\", {request}. Stand clear of the turntable.",
+                    campaign.title()
+                );
+                return Self {
+                    antenna: Some(antenna),
+                    ..Self::new(question, "Both are connected: continue")
+                };
+            }
+            Request::Connect(standard, _) => {
+                let question = format!("For \"{}\", {request}.", campaign.title());
+                return Self::new(question, &format!("The {standard} is connected: continue"));
+            }
             Request::Turn { axis, to } => {
                 let question = format!("For \"{}\", {request}, and stand clear.", campaign.title());
                 let answer = format!("The {axis} is at {}: continue", axis.shown(to));

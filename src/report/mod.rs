@@ -1,6 +1,7 @@
 //! The files that a run leaves for people and scripts.
 
 mod budget;
+mod calibration;
 mod comparison;
 mod content;
 mod draft;
@@ -28,6 +29,7 @@ use crate::pattern::Antenna;
 use crate::reconstruct::Sounding;
 use names::{PLOTS, TOUCHSTONE};
 
+pub use calibration::Calibration;
 pub use comparison::{Compared, Comparison};
 pub use content::{
     CheckReading, Event, Failed, Instrument, Measured, NOISE_MARGIN, Report, RunDetails, Unit,

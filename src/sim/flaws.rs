@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use crate::campaign::Standard;
 use crate::campaign::commission::Chore;
 use crate::config::flaws::Flaws;
 use crate::pattern::Antenna;
@@ -23,6 +24,8 @@ const EYE: f64 = 5.0;
 pub struct Bench {
     flaws: Flaws,
     pub antenna: Antenna,
+    /// What stands in place of the antennas.
+    pub standard: Option<Standard>,
     is_plugged: bool,
     is_attenuated: bool,
     tightenings: usize,
@@ -38,6 +41,7 @@ impl Bench {
         Self {
             flaws,
             antenna: Antenna::Reference,
+            standard: None,
             is_plugged: true,
             is_attenuated: false,
             tightenings: 0,

@@ -15,7 +15,7 @@ use super::flaws::Bench;
 use super::motion::{Motor, MotorSettings};
 use super::radio::{Radio, RadioSettings, Rssi, SimulatedRadio};
 use crate::campaign::commission::Chore;
-use crate::campaign::{Simulated, Staging};
+use crate::campaign::{Simulated, Staging, Standard};
 use crate::config::radio::SimulatedRssi;
 use crate::config::{Analyzer, Config, RigConfig, Role};
 use crate::pattern::{Antenna, Pose};
@@ -52,7 +52,10 @@ impl World {
         Self::new(Staging::of(config, Duration::ZERO), config.rig.generator.is_some())
     }
 
-    fn new(Staging { rig, scene, frequency, since }: Staging<'_>, has_generator: bool) -> Self {
+    fn new(
+        Staging { rig, scene, frequency, through, since }: Staging<'_>,
+        has_generator: bool,
+    ) -> Self {
         let (simulation, schedule) = (&rig.simulation, rig.simulation.faults(since));
         let faults = Role::ALL.map(|role| Faults::new(role, &schedule));
         let of = |role: Role| faults[role as usize].clone();
@@ -80,8 +83,15 @@ impl World {
         let (start, axes, own) = (Instant::now(), motors.clone(), bench.clone());
         // One for each state of a device, whose beams point different ways.
         let beam = |state: usize| Degrees(simulation.device.beam_step.0 * state as f64);
+        // Or one for each pair of a calibration.
+        let unknown = through.map(|it| it.unknown.len());
         let rooms =
-            (0..rig.states().len().max(1)).filter_map(|state| Some(scene?.with_beam(beam(state))));
+            (0..unknown.unwrap_or(rig.states().len()).max(1)).filter_map(|at| match unknown {
+                Some(count) => Some(scene?.paired(at, count)),
+                None => Some(scene?.with_beam(beam(at))),
+            });
+        let (cables, pad) =
+            (scene.cloned(), through.map_or(1.0, |it| it.attenuation.amplitude_ratio()));
         let rooms: Vec<_> = rooms.map(Room::new).map(Mutex::new).collect();
         let drifts = simulation.room.phase_drift.is_some();
         let channel = move |frequency, at: Instant| {
@@ -94,9 +104,12 @@ impl World {
             let angle = Degrees(angle);
             let unit = unit.as_ref().filter(|_| bench.antenna == Antenna::Aut);
             let place = (bench.antenna, pose, angle, if drifts { elapsed } else { Duration::ZERO });
-            let air = rooms
-                .get(unit.map_or(0, SimulatedRadio::state))
-                .map(|room| locked(room).field(place, frequency));
+            let room =
+                rooms.get(unit.map(SimulatedRadio::state).or(bench.antenna.number()).unwrap_or(0));
+            let air = match bench.standard {
+                Some(Standard::Through) => cables.as_ref().map(|it| it.through(frequency) / pad),
+                None => room.map(|room| locked(room).field(place, frequency)),
+            };
             let level = unit.map_or(1.0, |it| it.ripple(frequency).amplitude_ratio());
             bench.read(air.unwrap_or_default() * level, frequency, angle)
         };
@@ -112,10 +125,15 @@ impl World {
     pub fn mount(&self, antenna: Antenna) {
         self.radio.hear(self.device.as_ref().filter(|_| antenna == Antenna::Aut));
         let mut bench = locked(&self.bench);
+        bench.standard = None;
         if bench.antenna != antenna {
             bench.mount(antenna);
             self.motors.iter().for_each(Motor::jostle);
         }
+    }
+
+    pub fn connect(&self, standard: Standard) {
+        locked(&self.bench).standard = Some(standard);
     }
 
     /// Does a chore of commissioning, and returns what an operator would reply.
@@ -165,6 +183,10 @@ impl Simulated for World {
 
     fn mount(&self, antenna: Antenna) {
         World::mount(self, antenna);
+    }
+
+    fn connect(&self, standard: Standard) {
+        World::connect(self, standard);
     }
 
     fn attend(&self, chore: Chore) -> String {

@@ -2,6 +2,7 @@
 
 mod advice;
 mod bench;
+mod friis;
 mod grids;
 mod healthy;
 mod one_path;
@@ -9,6 +10,7 @@ mod refit;
 mod rooms;
 mod statistics;
 mod swept;
+mod unknown;
 mod verdicts;
 
 use bench::{Bench, PLATE};

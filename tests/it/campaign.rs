@@ -20,6 +20,7 @@ mod shipped;
 mod soak;
 mod stored;
 mod sweeps;
+mod through;
 mod watching;
 
 /// How long the demo takes with `changes`, on the virtual clock.

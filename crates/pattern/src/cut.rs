@@ -119,6 +119,11 @@ impl Pattern {
         Self { absolute, ..self }
     }
 
+    /// The same with every level higher `by` so much.
+    pub fn raised(&self, by: Decibels) -> Self {
+        Self { gains: self.gains.iter().map(|it| Decibels(it.0 + by.0)).collect(), ..self.clone() }
+    }
+
     /// Whether the gains are in dBi.
     pub fn is_absolute(&self) -> bool {
         self.absolute

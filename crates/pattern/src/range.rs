@@ -113,7 +113,7 @@ impl Range {
     pub fn ahead(&self, antenna: Antenna) -> Option<Millimetres> {
         match antenna {
             Antenna::Reference => self.reference_ahead,
-            Antenna::Aut => self.aut_ahead,
+            _ => self.aut_ahead,
         }
     }
 

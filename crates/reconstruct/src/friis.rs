@@ -192,15 +192,15 @@ impl Link {
         };
         let of_gain = either(stated.or(uncertainty), ASSUMED_REFERENCE);
         let has_pad = friis.through.attenuation.0 != 0.0;
-        let of_through =
-            either(friis.through.uncertainty, ASSUMED_THROUGH[usize::from(has_pad)]);
+        let of_through = either(friis.through.uncertainty, ASSUMED_THROUGH[usize::from(has_pad)]);
         // A wave goes from an antenna's port to its face, so a phase centre lies at most half as deep as
         // the antennas' delay is long.
         let depth = match (behind, late) {
             (Some(_), _) => KNOWN_CENTRE * wavelength,
             (None, late) => {
                 let deepest = wavelength * (DEEPEST.0 + gain.power_ratio() / DEEPEST.1);
-                let by_delay = |late: f64| (late.max(0.0) + DELAY_BLUR / table.span()) * LIGHT / 2.0;
+                let by_delay =
+                    |late: f64| (late.max(0.0) + DELAY_BLUR / table.span()) * LIGHT / 2.0;
                 late.map_or(deepest, |it| deepest.min(by_delay(it))) / COVER
             }
         };

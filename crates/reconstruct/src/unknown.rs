@@ -97,7 +97,9 @@ fn pass(
             ..*it
         });
         let (own, options) = (Vec::from_iter(own), Options { range, ..*options });
-        for (turns, turn) in all.iter_mut().zip(reconstruct_each(antenna.lines, &[], &own, &options)) {
+        for (turns, turn) in
+            all.iter_mut().zip(reconstruct_each(antenna.lines, &[], &own, &options))
+        {
             turns.push(turn.map_err(|why| ReconstructError(of_turn(antenna, &why.0))));
         }
     }
@@ -167,7 +169,7 @@ fn concluded(antennas: &[Unknown<'_>], turns: &[Reconstruction], probes: &[Probe
         rated.push(Rated {
             probe: Probe { uncertainty: Some(Decibels(total)), ..probe },
             budget,
-            pattern: turn.pattern.offset(Decibels(probe.gain.0 - ahead(turn))),
+            pattern: turn.pattern.raised(Decibels(probe.gain.0 - ahead(turn))),
         });
     }
     let widest = rated.iter().filter_map(|it| it.probe.uncertainty).fold(0.0, |a, b| b.0.max(a));
@@ -194,8 +196,13 @@ fn budget(turns: &[Reconstruction], off_peak: f64, unlike: Option<f64>) -> Vec<C
     let line = |&term: &Term| {
         let shares = || turns.iter().flat_map(|it| &it.budget).filter(|it| it.term == term);
         if term == Term::Likeness {
-            let source = if unlike? > ASSUMED_LIKENESS.0 { Source::Measured } else { Source::Assumed };
-            return Some(Contribution { term, level: Decibels(ASSUMED_LIKENESS.0.hypot(unlike? / 2.0)), source });
+            let source =
+                if unlike? > ASSUMED_LIKENESS.0 { Source::Measured } else { Source::Assumed };
+            return Some(Contribution {
+                term,
+                level: Decibels(ASSUMED_LIKENESS.0.hypot(unlike? / 2.0)),
+                source,
+            });
         }
         let largest = shares().max_by(|a, b| a.level.0.total_cmp(&b.level.0))?;
         let level = match term {

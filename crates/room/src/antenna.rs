@@ -38,7 +38,7 @@ pub(super) struct Radiator {
     amplitude: f64,
     /// From its own frame to that of its fixture.
     pub mount: Rotation,
-    centre: Vector,
+    pub centre: Vector,
     feed: Vec<Response>,
 }
 

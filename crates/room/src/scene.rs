@@ -98,6 +98,25 @@ impl Scene {
         scene
     }
 
+    /// The same as a calibration of `count` antennas has it, with the one of this `number` on the table
+    /// and the next as the probe. Three are the antenna under test, the probe and the reference, and two
+    /// are both the first. With a count of 0 nothing changes places.
+    ///
+    /// The probe's spreading then starts from its middle, and not from its face, as gain by a through
+    /// would show.
+    pub fn paired(&self, number: usize, count: usize) -> Self {
+        let all = [&self.aut, if count == 2 { &self.aut } else { &self.probe }, &self.reference];
+        let [aut, mut probe] = [number, (number + 1) % count.max(2)].map(|at| all[at % 3].clone());
+        let ahead = std::mem::take(&mut probe.centre.x) * self.frequency.wavelength().0;
+        Self { aut, probe, range: self.range - ahead, last: Arc::default(), ..self.clone() }
+    }
+
+    /// S21 with the two cables joined.
+    pub fn through(&self, frequency: Hertz) -> Complex64 {
+        let loss = Decibels(-self.cable.loss.0 * (frequency.0 / self.frequency.0).sqrt());
+        Complex64::from_polar(loss.amplitude_ratio(), -TAU * frequency.0 * self.cable.delay.0)
+    }
+
     /// What a tape measure would show of the range.
     pub fn range(&self) -> Range {
         if self.is_far {
@@ -267,7 +286,7 @@ impl Scene {
     fn radiator(&self, antenna: Antenna) -> &Radiator {
         match antenna {
             Antenna::Reference => &self.reference,
-            Antenna::Aut => &self.aut,
+            _ => &self.aut,
         }
     }
 }

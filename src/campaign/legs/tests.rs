@@ -52,6 +52,7 @@ impl Walk {
                 (self.now.mounted, self.now.check_due) = (Some(antenna), true);
                 self.state.by_hand.remove(&Role::Roll);
             }
+            Leg::Connect(standard) => self.state.standards.push(standard),
             Leg::Prepare(_) => self.now.prepared = true,
             Leg::Adjust(axis, to) => {
                 assert!(!self.tally.unconfirmed, "readings are left behind unchecked");

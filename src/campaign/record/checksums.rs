@@ -7,9 +7,9 @@ use rusqlite::types::ValueRef;
 use super::database::{Record, RecordError, Result};
 
 /// The first format that has them.
-const FIRST_FORMAT: u32 = 3;
+pub(super) const FIRST_FORMAT: u32 = 3;
 
-/// Every table of schema.sql.
+/// Every table of format 2.
 const TABLES: [&str; 10] = [
     "state",
     "documents",
@@ -66,11 +66,13 @@ impl Record {
                 false => Ok(Table { name, crc: format!("crc({})", columns.join(", ")) }),
             }
         };
-        TABLES.into_iter().map(table).collect()
+        let added = (self.version >= FIRST_FORMAT).then_some("sweeps");
+        TABLES.into_iter().chain(added).map(table).collect()
     }
 
-    /// Gives every row its checksum, in a record that had none.
+    /// Adds the tables of format 3, and gives every row its checksum.
     pub(super) fn add_checksums(&self) -> Result<()> {
+        self.db.execute_batch(super::sweeps::TABLE)?;
         self.db.execute_batch(CHECKSUMS)?;
         self.tables()?.into_iter().try_for_each(|Table { name, crc }| {
             let sql = format!("INSERT INTO checksums SELECT '{name}', rowid, {crc} FROM {name}");

@@ -279,7 +279,7 @@ pub(super) struct Key(pub Antenna);
 impl FromSql for Key {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
         let text = value.as_str()?;
-        let found = [Antenna::Reference, Antenna::Aut].into_iter().find(|it| it.key() == text);
+        let found = Antenna::ALL.into_iter().find(|it| it.key() == text);
         found.map(Self).ok_or(FromSqlError::InvalidType)
     }
 }

@@ -7,6 +7,7 @@ mod file;
 mod migration;
 mod state;
 mod stops;
+mod sweeps;
 mod tally;
 
 pub use checks::{Check, CheckPoint};

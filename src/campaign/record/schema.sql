@@ -1,4 +1,4 @@
--- All tables but `checksums`, which checksums.rs adds. `time` is UTC. `elapsed_s` is the run's own monotonic clock, which stands
+-- All tables but `checksums` and `sweeps`, which format 3 added. `time` is UTC. `elapsed_s` is the run's own monotonic clock, which stands
 -- still while no process holds the run.
 CREATE TABLE IF NOT EXISTS state (json TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS documents (

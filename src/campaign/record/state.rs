@@ -6,6 +6,7 @@ use quietzone_drivers::sensor::Signal;
 use quietzone_drivers::{Identity, Readback};
 use serde::{Deserialize, Serialize};
 
+use crate::campaign::standard::Standard;
 use crate::config::Role;
 use crate::pattern::{Antenna, Range};
 use crate::reconstruct::Code;
@@ -20,6 +21,8 @@ pub struct State {
     pub reference_only: bool,
     /// Whether no reference is measured or reused.
     pub aut_only: bool,
+    /// How many antennas a calibration has in place of those two.
+    pub unknown: usize,
     pub reused: Option<Reused>,
     /// The settings that a later run must share to reuse this reference.
     pub geometry: BTreeMap<String, String>,
@@ -48,6 +51,10 @@ pub struct State {
     pub mounted: Option<Antenna>,
     /// Whether someone may have their hands on the rig.
     pub swapping: bool,
+    /// What the operator has been asked to connect, until it has been read.
+    pub connecting: Option<Standard>,
+    /// Those that have been read.
+    pub standards: Vec<Standard>,
     pub finished: Vec<Antenna>,
     pub parked: bool,
     /// The user's analyzer settings, until they have been put back.
@@ -82,7 +89,7 @@ impl State {
     pub fn positions(&self, antenna: Antenna) -> Vec<Millimetres> {
         let list = match antenna {
             Antenna::Reference => &self.reference_positions_mm,
-            Antenna::Aut => &self.aut_positions_mm,
+            _ => &self.aut_positions_mm,
         };
         list.iter().copied().map(Millimetres).collect()
     }
@@ -95,6 +102,7 @@ impl State {
     /// The antennas that this run measures itself, in order.
     pub fn antennas(&self) -> &'static [Antenna] {
         match (self.reference_only, self.aut_only || self.reused.is_some()) {
+            _ if self.unknown > 0 => &Antenna::UNKNOWN[..self.unknown.min(3)],
             (true, _) => &[Antenna::Reference],
             (false, true) => &[Antenna::Aut],
             (false, false) => &[Antenna::Reference, Antenna::Aut],

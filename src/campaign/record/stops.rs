@@ -92,7 +92,7 @@ pub fn as_line(pose: Pose, frequency: Hertz, levels: &[Level]) -> Line {
     Line::of_powers(pose, frequency, levels.iter().map(|it| (it.angle, it.power)))
 }
 
-fn pack(reading: &Reading) -> Vec<u8> {
+pub(super) fn pack(reading: &Reading) -> Vec<u8> {
     let powers = reading.power.iter().map(|power| power.0);
     match &reading.phase {
         None => powers.flat_map(f64::to_le_bytes).collect(),
@@ -104,7 +104,7 @@ fn pack(reading: &Reading) -> Vec<u8> {
     }
 }
 
-fn unpack(packed: &[[u8; 8]], has_phase: bool) -> Reading {
+pub(super) fn unpack(packed: &[[u8; 8]], has_phase: bool) -> Reading {
     if !has_phase {
         let power = packed.iter().map(|&bytes| Dbm(f64::from_le_bytes(bytes))).collect();
         return Reading { power, phase: None };
@@ -144,9 +144,8 @@ impl Record {
     /// The bytes that a point takes in a stop of each antenna.
     fn widths(&self) -> Result<impl Fn(Antenna) -> u32> {
         let state = self.state()?;
-        let [reference, aut] =
-            [Antenna::Reference, Antenna::Aut].map(|it| 8 * state.channels(it).len() as u32);
-        Ok(move |antenna| if antenna == Antenna::Aut { aut } else { reference })
+        let widths = Antenna::ALL.map(|it| 8 * state.channels(it).len() as u32);
+        Ok(move |antenna| widths[antenna as usize])
     }
 
     pub fn add_stops(&self, line: LineKey, stops: &[Stored<Vec<Reading>>]) -> Result<()> {

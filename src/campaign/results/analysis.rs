@@ -12,7 +12,7 @@ use crate::campaign::control::Control;
 use crate::campaign::record::{self, Check, State};
 use crate::campaign::reuse;
 use crate::pattern::{Antenna, Line};
-use crate::reconstruct::{Code, Options, Reason, Verdict, Wanted, reconstruct_each};
+use crate::reconstruct::{Code, Friis, Options, Reason, Verdict, Wanted, reconstruct_each};
 use crate::report::{CheckReading, Failed, Measured, Report, RunDetails, reason_json};
 use crate::units::{Dbm, Decibels};
 
@@ -75,6 +75,12 @@ pub fn options(readings: &Readings<'_>) -> Options {
     options
 }
 
+/// With nothing known of the level.
+pub fn wanted<'a>(readings: &Readings<'_>, point: usize) -> Wanted<'a> {
+    let drift = readings.watched(point).and_then(|it| it.level.left_over());
+    Wanted { frequency: readings.frequencies[point], drift, ..Wanted::default() }
+}
+
 fn nearest_signal(state: &State, point: usize) -> Option<&Signal> {
     state.signals.iter().min_by_key(|(at, _)| at.abs_diff(point)).map(|(_, it)| &it.signal)
 }
@@ -88,6 +94,10 @@ pub fn report(
     let (measurement, state) = (&readings.config.measurement, &readings.state);
     let (mut results, mut failed) = (Vec::new(), Vec::new());
     let spectrum = &measurement.spectrum;
+    let asked = |point: usize| {
+        measurement.frequencies.iter().position(|&it| it == spectrum.frequencies[point])
+    };
+    let probe = |point| measurement.through.as_ref()?.probes.get(asked(point)?);
     for points in spectrum.asked.chunk_by(|&a, &b| spectrum.around(a) == spectrum.around(b)) {
         if control.is_stopped() {
             break;
@@ -99,10 +109,15 @@ pub fn report(
         let known = points.iter().map(|&point| readings.record.known(spectrum.frequencies[point]));
         let known = known.collect::<record::Result<Vec<_>>>()?;
         let wanted = points.iter().zip(&known).map(|(&point, known)| Wanted {
-            frequency: readings.frequencies[point],
             known: known.as_ref(),
-            drift: readings.watched(point).and_then(|it| it.level.left_over()),
-            ..Wanted::default()
+            uncertainty: asked(point)
+                .and_then(|at| *measurement.reference.uncertainties.get(at)?),
+            friis: readings
+                .through
+                .as_ref()
+                .zip(probe(point))
+                .map(|(through, it)| Friis { through, probe: it.0 }),
+            ..wanted(readings, point)
         });
         let wanted: Vec<_> = wanted.collect();
         // By point and then by state.
@@ -117,7 +132,9 @@ pub fn report(
                 let measured = outcome.map(|mut found| {
                     found.add_reasons(findings::at(readings, point, &reference, &aut));
                     found.add_reasons(findings::missed_target(readings, Some(found.room_error)));
+                    found.add_reasons(probe(point).into_iter().flat_map(|it| it.1.clone()));
                     Measured {
+                        probe: probe(point).map(|it| it.0),
                         noise_floor: findings::noise_floor(readings, point),
                         signal: name
                             .and_then(|it| state.state_signals.get(it))
@@ -143,6 +160,8 @@ pub fn report(
     }
     let files = measurement.reference.files.iter().map(|name| ("known pattern", name));
     let reused = state.reused.iter().map(|it| ("reference reused from the run", &it.name));
+    let probe =
+        measurement.through.iter().filter_map(|it| Some(("probe's gain", it.probe.as_ref()?)));
     let inherited = state.reused.as_ref().and_then(|reused| reused.input_power_dbm);
     Ok(Report {
         name: measurement.name.clone(),
@@ -151,14 +170,18 @@ pub fn report(
         results,
         failed,
         options,
-        through: None,
+        through: readings.through.clone(),
         reference_input: measurement.reference.input_power.or(inherited.map(Dbm)),
-        inputs: files.chain(reused).map(|(role, name)| (role.to_owned(), name.clone())).collect(),
+        inputs: files
+            .chain(reused)
+            .chain(probe)
+            .map(|(role, name)| (role.to_owned(), name.clone()))
+            .collect(),
         run: Some(details(readings)?),
     })
 }
 
-fn details(readings: &Readings<'_>) -> record::Result<RunDetails> {
+pub fn details(readings: &Readings<'_>) -> record::Result<RunDetails> {
     let (config, events) = (readings.config, readings.record.events()?);
     let [started, finished] =
         [events.first(), events.last()].map(|it| it.map(|it| it.at).unwrap_or_default());

@@ -1,5 +1,7 @@
 //! What the readings of the check point say about the level, and its correction.
 
+use jiff::Timestamp;
+
 use crate::campaign::record::Check;
 use crate::pattern::Antenna;
 use crate::reconstruct::study::COVER;
@@ -38,15 +40,16 @@ pub struct Drift {
 impl Drift {
     /// `checks` are those of one frequency, oldest first. What happens during work by hand cannot
     /// be seen, so each check point is taken to start at the level at which the one before ended.
-    pub fn of_level(checks: &[Check], max_drift: Decibels) -> Self {
+    /// `since` is when a through was read before them.
+    pub fn of_level(checks: &[Check], since: Option<Timestamp>, max_drift: Decibels) -> Self {
         let bend = Decibels(max_drift.0 / 4.0);
-        Self::of(checks, [max_drift, bend], |before, after| after.power.0 - before.power.0)
+        Self::of(checks, since, [max_drift, bend], |before, after| after.power.0 - before.power.0)
     }
 
     /// The same for the phase, in units of `DECIBELS_PER_DEGREE`.
     pub fn of_phase(checks: &[Check], max_drift: Decibels) -> Self {
         let most = Decibels(MOST_TURN.0 * DECIBELS_PER_DEGREE);
-        Self::of(checks, [most, max_drift], |before, after| {
+        Self::of(checks, None, [most, max_drift], |before, after| {
             let turned = after.phase.zip(before.phase).map_or(0.0, |(a, b)| a.0 - b.0);
             Degrees(turned).wrapped().0 * DECIBELS_PER_DEGREE
         })
@@ -55,6 +58,7 @@ impl Drift {
     /// It is corrected up to `most` in all, unless it leaves a smooth course by `most_bend`.
     fn of(
         checks: &[Check],
+        since: Option<Timestamp>,
         [most, most_bend]: [Decibels; 2],
         change: impl Fn(&Check, &Check) -> f64,
     ) -> Self {
@@ -90,7 +94,7 @@ impl Drift {
             () if significant => Kind::Corrected,
             () => Kind::None,
         };
-        let unseen = unseen(checks, &gradual).filter(|_| kind != Kind::None).map(Decibels);
+        let unseen = unseen(checks, since, &gradual).filter(|_| kind != Kind::None).map(Decibels);
         let corrections = checks.iter().zip(gradual).zip(jumps).map(|((check, slow), sudden)| {
             let slow = if kind == Kind::Corrected { slow } else { 0.0 };
             (check.point.line.antenna, check.at.elapsed_s, slow + sudden)
@@ -120,20 +124,20 @@ impl Drift {
     }
 }
 
-/// The drift at either antenna's pace, over the time between them. Over longer than that pace was
+/// The drift at any antenna's pace, over all the time between them. Over longer than that pace was
 /// watched, it is taken to wander rather than to keep its course.
-fn unseen(checks: &[Check], gradual: &[f64]) -> Option<f64> {
-    let swap = checks.partition_point(|check| check.point.line.antenna == Antenna::Reference);
-    if swap == 0 || swap == checks.len() {
-        return None;
-    }
-    let seconds = |from: usize, to: usize| {
-        checks[to].at.time.duration_since(checks[from].at.time).as_secs_f64()
-    };
-    let watched = [(0, swap - 1), (swap, checks.len() - 1)].into_iter();
-    let each = watched.filter(|&(from, to)| seconds(from, to) > 0.0).map(|(from, to)| {
-        let ratio = seconds(swap - 1, swap).abs() / seconds(from, to);
-        (gradual[to] - gradual[from]).abs() * ratio.min(ratio.sqrt())
+fn unseen(checks: &[Check], since: Option<Timestamp>, gradual: &[f64]) -> Option<f64> {
+    let all: Vec<_> = checks.iter().zip(gradual).collect();
+    let each = all.chunk_by(|a, b| a.0.point.line.antenna == b.0.point.line.antenna);
+    let spans: Vec<_> =
+        each.map(|it| [it[0], it[it.len() - 1]].map(|it| (it.0.at.time, it.1))).collect();
+    let seconds = |from: Timestamp, to: Timestamp| to.duration_since(from).as_secs_f64().abs();
+    let before = since.zip(spans.first()).map(|(since, first)| seconds(since, first[0].0));
+    let between = spans.windows(2).map(|it| seconds(it[0][1].0, it[1][0].0));
+    let unwatched = before.into_iter().chain(between).reduce(|a, b| a + b)?;
+    let each = spans.iter().filter(|[from, to]| to.0 > from.0).map(|[from, to]| {
+        let ratio = unwatched / seconds(from.0, to.0);
+        (to.1 - from.1).abs() * ratio.min(ratio.sqrt())
     });
     each.reduce(f64::max).map(|most| COVER * most)
 }
@@ -171,7 +175,7 @@ mod tests {
     }
 
     fn drift(checks: &[Check]) -> Drift {
-        Drift::of_level(checks, Decibels(1.0))
+        Drift::of_level(checks, None, Decibels(1.0))
     }
 
     #[test]

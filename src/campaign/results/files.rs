@@ -8,6 +8,7 @@ use std::{io, thread};
 use serde_json::json;
 
 use super::analysis::{self, Finished};
+use super::calibration::calibration;
 use super::readings::Readings;
 use super::survey::survey;
 use crate::campaign::control::Control;
@@ -39,7 +40,7 @@ fn write_scans(
     let points = spectrum.frequencies.len();
     let width = if spectrum.is_swept() || points > SHORT_LIST { points } else { 1 };
     let mut files = Vec::new();
-    for antenna in [Antenna::Reference, Antenna::Aut] {
+    for antenna in Antenna::ALL {
         let keys = readings.keys(antenna);
         let parts =
             (0..points).step_by(width).flat_map(|first| keys.iter().map(move |&key| (key, first)));
@@ -136,8 +137,13 @@ fn make(
     if readings.state.reference_only {
         return bare(survey(&readings).map_err(damaged)?);
     }
-    let report =
-        analysis::report(&readings, analysis::options(&readings), control).map_err(damaged)?;
+    let options = analysis::options(&readings);
+    if readings.state.unknown > 0 {
+        let found = calibration(&readings, &options, control).map_err(damaged)?;
+        let summary = found.write(draft).map_err(unwritten)?;
+        return Ok(Finished { verdict: found.verdict(), summary, in_words: found.in_words() });
+    }
+    let report = analysis::report(&readings, options, control).map_err(damaged)?;
     if control.is_stopped() {
         return Err(Error::Stopped);
     } else if report.results.is_empty() {
@@ -160,6 +166,10 @@ pub fn rebuild(
     if readings.state.reference_only {
         return Err(Error::Refused(format!(
             "{name} holds a reference alone. Name it as `run` under [reference] in a campaign"
+        )));
+    } else if readings.state.unknown > 0 {
+        return Err(Error::Refused(format!(
+            "{name} holds a calibration, which has no one pattern. `quietzone resume {name}` makes its results again"
         )));
     } else if !readings.state.is_measured() {
         return Err(Error::Refused(format!(

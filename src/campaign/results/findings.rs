@@ -53,7 +53,12 @@ pub fn missed_target(readings: &Readings<'_>, error: Option<Decibels>) -> Option
     })
 }
 
-fn not_swapped(readings: &Readings<'_>, point: usize, reference: &[Line], aut: &[Line]) -> bool {
+pub fn not_swapped(
+    readings: &Readings<'_>,
+    point: usize,
+    reference: &[Line],
+    aut: &[Line],
+) -> bool {
     let Some(first) = aut.first() else { return false };
     let cut = |lines: &[Line]| {
         let own = lines.iter().filter(|it| it.pose == first.pose);
@@ -65,7 +70,7 @@ fn not_swapped(readings: &Readings<'_>, point: usize, reference: &[Line], aut: &
 
 pub fn silence(readings: &Readings<'_>, point: usize) -> Option<Reason> {
     let frequency = readings.config.measurement.spectrum.frequencies[point];
-    let antenna = [Antenna::Reference, Antenna::Aut].into_iter().find(|&antenna| {
+    let antenna = Antenna::ALL.into_iter().find(|&antenna| {
         let points = readings.checks.iter().map(|check| check.point);
         let mut own =
             points.filter(|it| (it.line.antenna, it.frequency) == (antenna, frequency)).peekable();
@@ -104,7 +109,8 @@ fn drift(readings: &Readings<'_>, point: usize) -> Vec<Reason> {
         Reason::doubt(Code::LevelJump, message)
     });
     let unseen = watched.level.unseen.filter(|&it| it > NOTABLE_DRIFT).map(|unseen| {
-        let message = format!("the level drifted, and may have gone on by {unseen:.2} between the two antennas, where no check sees it. The interval allows for that. To narrow it, let the instruments warm up, and measure the antennas one soon after the other");
+        let between = if readings.through.is_some() { "the through and the antennas" } else { "the two antennas" };
+        let message = format!("the level drifted, and may have gone on by {unseen:.2} between {between}, where no check sees it. The interval allows for that. To narrow it, let the instruments warm up, and measure one soon after the other");
         let verdict = if unseen > readings.config.measurement.watch.max_drift { Verdict::Doubtful } else { Verdict::Good };
         Reason::new(Code::SwapDrift, verdict, message)
     });

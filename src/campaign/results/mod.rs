@@ -1,6 +1,7 @@
 //! From the record to the results.
 
 mod analysis;
+mod calibration;
 mod drift;
 mod files;
 mod findings;

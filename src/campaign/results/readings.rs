@@ -7,9 +7,11 @@ use num_complex::Complex64;
 use super::drift::{DECIBELS_PER_DEGREE, Drift};
 use crate::campaign::course::poses;
 use crate::campaign::record::{self, Check, LineKey, Record, State, Stored};
+use crate::campaign::standard::Standard;
 use crate::config::{Config, Role};
 use crate::pattern::{Antenna, Line, Pose, Stop};
 use crate::plan::Turn;
+use crate::reconstruct::Through;
 use crate::units::{Dbm, Degrees, Hertz, Millimetres};
 
 /// Nearer to its plan than this, an axis is where it should be. It is 0.3 degrees of phase at 28 GHz.
@@ -32,6 +34,7 @@ pub struct Readings<'a> {
     pub state: State,
     /// For each point, where the receiver truly measured.
     pub frequencies: Vec<Hertz>,
+    pub through: Option<Through>,
     /// Every check, oldest first.
     pub checks: Vec<Check>,
     watched: Vec<Watched>,
@@ -42,20 +45,28 @@ impl<'a> Readings<'a> {
     pub fn of(record: &'a Record, config: &'a Config) -> record::Result<Self> {
         let (spectrum, max_drift) =
             (&config.measurement.spectrum, config.measurement.watch.max_drift);
-        let all = record.checks()?;
+        let (all, frequencies) = (record.checks()?, record.frequencies()?);
+        let joined = record.sweep(Standard::Through.key())?;
+        let since = joined.as_ref().map(|it| it.0.time);
+        let through = joined.zip(config.measurement.through.as_ref()).map(|((_, it), keys)| {
+            let stops = vec![Stop { angle: Degrees(0.0), power: it.power, phase: it.phase }];
+            let line = Line { pose: Pose::default(), frequencies: frequencies.clone(), stops };
+            Through { line, attenuation: keys.attenuation, uncertainty: keys.uncertainty }
+        });
         let watched = spectrum.watched.iter().map(|&point| {
             let frequency = spectrum.frequencies[point];
             let own = all.iter().filter(|it| it.point.frequency == frequency && !it.point.silent);
             let checks: Vec<_> = own.copied().collect();
             let (level, phase) =
-                (Drift::of_level(&checks, max_drift), Drift::of_phase(&checks, max_drift));
+                (Drift::of_level(&checks, since, max_drift), Drift::of_phase(&checks, max_drift));
             Watched { frequency, checks, level, phase }
         });
         Ok(Self {
             record,
             config,
             state: record.state()?,
-            frequencies: record.frequencies()?,
+            frequencies,
+            through,
             watched: watched.filter(|it| !it.checks.is_empty()).collect(),
             checks: all,
             reached: record.positions_reached()?,

@@ -8,7 +8,8 @@ use quietzone_drivers::receiver::Receiver;
 use quietzone_drivers::source::{SignalSource, SourceSettings};
 
 use crate::campaign::commission::Chore;
-use crate::config::{Analyzer, Config, RigConfig, Role};
+use crate::campaign::standard::Standard;
+use crate::config::{Analyzer, Config, RigConfig, Role, Through};
 use crate::pattern::Antenna;
 use crate::room::Scene;
 use crate::units::Hertz;
@@ -23,6 +24,8 @@ pub trait Simulated {
     fn generator(&self, settings: SourceSettings) -> Box<dyn SignalSource>;
     fn device(&self, settle: Duration, timeout: Duration) -> Option<Box<dyn SignalSource>>;
     fn mount(&self, antenna: Antenna);
+    /// Connects a standard, until the next antenna is mounted.
+    fn connect(&self, standard: Standard);
     /// Does what an operator would, and returns their reply.
     fn attend(&self, chore: Chore) -> String;
 }
@@ -34,6 +37,7 @@ pub struct Staging<'a> {
     pub scene: Option<&'a Scene>,
     /// That of a transmitter which no simulated device tunes.
     pub frequency: Option<Hertz>,
+    pub through: Option<&'a Through>,
     /// How much of the simulation has passed already.
     pub since: Duration,
 }
@@ -41,7 +45,13 @@ pub struct Staging<'a> {
 impl<'a> Staging<'a> {
     pub fn of(config: &'a Config, since: Duration) -> Self {
         let (rig, frequency) = (&config.rig, Some(config.measurement.frequencies[0]));
-        Self { rig, scene: config.scene.as_ref(), frequency, since }
+        let through = config.measurement.through.as_ref();
+        Self { rig, scene: config.scene.as_ref(), frequency, through, since }
+    }
+
+    /// With no room and no signal.
+    pub fn bare(rig: &'a RigConfig) -> Self {
+        Self { rig, scene: None, frequency: None, through: None, since: Duration::ZERO }
     }
 }
 

@@ -109,7 +109,7 @@ async fn require_steady(bench: &mut Bench<'_>, check: Check) -> Step {
         Antenna::Aut => {
             "If the unit transmits by itself, add a [device] table to the config and measure again"
         }
-        Antenna::Reference => "Feed it with an unmodulated carrier, and measure again",
+        _ => "Feed it with an unmodulated carrier, and measure again",
     };
     let message = format!(
         "the signal of the {} is modulated or comes in bursts, but was read as a steady carrier, so its level is wrong. {remedy}",

@@ -10,7 +10,7 @@ use super::continuous::Turning;
 use super::links::Links;
 use super::recovery::{self, Streak};
 use super::strays::Rereading;
-use super::{check, lookout, mounting, planning, steps};
+use super::{check, lookout, mounting, planning, standards, steps};
 use crate::campaign::course::Course;
 use crate::campaign::error::Error;
 use crate::campaign::journal::Severity;
@@ -105,6 +105,7 @@ impl<'a> Runner<'a> {
         match leg {
             Leg::Choose => planning::choose(bench).await?,
             Leg::Extend => planning::extend(bench).await?,
+            Leg::Connect(standard) => standards::read(bench, links, standard).await?,
             Leg::Mount(antenna) => {
                 mounting::mount(bench, links, antenna).await?;
                 self.mounted = Some(antenna);

@@ -156,7 +156,7 @@ async fn look_for_wrong_antenna(bench: &mut Bench<'_>, at: CheckPoint, cut: Vec<
         return Ok(bench.journal.flag(Code::TableStill, message).await?);
     }
     let mut findings = Vec::new();
-    if line.antenna == Antenna::Aut {
+    if line.antenna != Antenna::Reference {
         let line = LineKey { antenna: Antenna::Reference, ..line };
         let reference = levels(&bench.journal.stops(line, point..point + 1).await?, point);
         if suspicion::same_antenna(&reference, &cut, noise_floor) {

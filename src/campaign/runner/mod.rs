@@ -12,6 +12,7 @@ mod pass;
 mod planning;
 mod progress;
 mod recovery;
+mod standards;
 mod steps;
 mod strays;
 

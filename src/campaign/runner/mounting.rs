@@ -8,11 +8,12 @@ use super::links::Links;
 use crate::campaign::error::Error;
 use crate::campaign::journal::Severity;
 use crate::campaign::notice::{Notice, Request};
-use crate::campaign::record::{Level, LineKey, levels};
+use crate::campaign::record::{Level, LineKey, State, levels};
+use crate::campaign::standard::Standard;
 use crate::campaign::suspicion::{self, SIGNAL, is_above};
 use crate::campaign::trouble::Step;
-use crate::config::Role;
-use crate::pattern::Antenna;
+use crate::config::{Measurement, Role, Unknown};
+use crate::pattern::{Antenna, Distance};
 use crate::reconstruct::Code;
 
 /// How far below the peak the flank is compared, in decibels.
@@ -28,7 +29,7 @@ enum Likeness {
 }
 
 pub async fn mount(bench: &mut Bench<'_>, links: &mut Links, antenna: Antenna) -> Step {
-    let simulated = bench.rig.room.is_some() && !bench.options.ask_when_simulated;
+    let simulated = mounts_itself(bench);
     let was_mounted = bench.journal.state.mounted == Some(antenna);
     if was_mounted {
         tell_the_room(bench, antenna);
@@ -41,7 +42,9 @@ pub async fn mount(bench: &mut Bench<'_>, links: &mut Links, antenna: Antenna) -
         by_hand && !vouched && was_mounted && compare(bench, antenna).await? == Likeness::Same;
     let is_there = recognised || (by_hand && vouched);
     if !is_there {
-        swap(bench, antenna).await?;
+        let request = request(&bench.config.measurement, antenna);
+        swap(bench, (antenna.key(), &antenna.to_string()), request).await?;
+        bench.journal.note(Severity::Info, format!("The {antenna} is mounted")).await?;
     }
     if by_hand && !recognised {
         bench.rig.axes.0.iter_mut().for_each(|axis| axis.attended());
@@ -62,6 +65,55 @@ pub async fn mount(bench: &mut Bench<'_>, links: &mut Links, antenna: Antenna) -
         links.distrust_radio();
     }
     Ok(())
+}
+
+fn mounts_itself(bench: &Bench<'_>) -> bool {
+    bench.rig.room.is_some() && !bench.options.ask_when_simulated
+}
+
+fn request(measurement: &Measurement, antenna: Antenna) -> Request {
+    let Some(through) = &measurement.through else { return Request::Mount(antenna) };
+    let mut order = match through.pair(antenna) {
+        Some([Unknown { name, face_ahead, .. }, probe]) => {
+            let place = match face_ahead.0 {
+                0.0 => "over".to_owned(),
+                ahead if ahead > 0.0 => format!("{face_ahead} before"),
+                ahead => format!("{} mm behind", -ahead),
+            };
+            format!(
+                "mount {name} on the turntable with its face {place} the axis, and {} as the probe with its face {} from the axis. Aim them at each other, polarised alike, and connect both",
+                probe.name,
+                Distance::At(probe.distance)
+            )
+        }
+        None => format!("mount the {antenna} facing the probe, and connect both"),
+    };
+    if antenna.number().unwrap_or(0) == 0 {
+        let part = if through.attenuation.0 > 0.0 { "attenuator" } else { "adapter" };
+        order = format!("part the cables and put the {part} away. Then {order}");
+    }
+    Request::Arrange(antenna, order)
+}
+
+/// Nothing moves from here until an antenna is mounted, since the turntable's cable may be tied to the
+/// probe's. Returns whether someone was asked, and so can be asked again.
+pub async fn connect(bench: &mut Bench<'_>, links: &mut Links, standard: Standard) -> Step<bool> {
+    // The operator's word is for what was asked last, and not for what follows.
+    let vouched = std::mem::take(&mut bench.options.mounted)
+        && bench.journal.state.connecting == Some(standard);
+    let by_hand = bench.config.rig.swap.is_none();
+    let is_there = by_hand && (vouched || mounts_itself(bench));
+    let begin = |state: &mut State| {
+        (state.mounted, state.swapping, state.connecting) = (None, true, Some(standard));
+    };
+    bench.journal.save(begin).await?;
+    if !is_there {
+        let request = Request::Connect(standard, standard.order(&bench.config.measurement));
+        swap(bench, (standard.key(), standard.key()), request).await?;
+        links.distrust_radio();
+    }
+    bench.rig.room.iter().for_each(|room| room.connect(standard));
+    Ok(by_hand && !is_there)
 }
 
 /// Has the operator move a manual axis, with RF off and everything else at rest.
@@ -127,7 +179,8 @@ fn carries_antenna(role: Role) -> bool {
     matches!(role, Role::Turntable | Role::Roll)
 }
 
-async fn swap(bench: &mut Bench<'_>, antenna: Antenna) -> Step {
+/// Of an antenna or a standard, by its key and its name.
+async fn swap(bench: &mut Bench<'_>, (key, what): (&str, &str), request: Request) -> Step {
     bench.rig.radio.transmit(false).await?;
     // After a crash in mid-swap, nothing moves until the operator is clear of the rig.
     if !bench.journal.state.swapping {
@@ -135,9 +188,9 @@ async fn swap(bench: &mut Bench<'_>, antenna: Antenna) -> Step {
         bench.journal.save(|state| (state.mounted, state.swapping) = (None, true)).await?;
     }
     if let Some(program) = &bench.config.rig.swap {
-        bench.say(format!("Mounting the {antenna}"));
+        bench.say(format!("Mounting the {what}"));
         bench.control.expect(program.timeout);
-        let variables = vec![("QUIETZONE_ANTENNA".to_owned(), antenna.key().to_owned())];
+        let variables = vec![("QUIETZONE_ANTENNA".to_owned(), key.to_owned())];
         // Standard output is for results, so what it prints goes with the progress.
         program
             .run(Call { variables, printing: Printing::Shown, ..Call::default() })
@@ -145,7 +198,7 @@ async fn swap(bench: &mut Bench<'_>, antenna: Antenna) -> Step {
             .map_err(|why| {
                 let name = &program.words[0];
                 Error::paused(format!(
-                    "the swap command {name} {why}. The {antenna} may not be mounted"
+                    "the swap command {name} {why}. The {what} may not be mounted"
                 ))
             })?;
         bench.progress.interrupt();
@@ -157,10 +210,10 @@ async fn swap(bench: &mut Bench<'_>, antenna: Antenna) -> Step {
             bench.journal.flag(Code::LooseAxis, message).await?;
         }
     } else {
-        ask(bench, Request::Mount(antenna)).await?;
+        ask(bench, request).await?;
     }
     bench.rig.axes.0.iter_mut().for_each(|axis| axis.touched(carries_antenna(axis.role)));
-    Ok(bench.journal.note(Severity::Info, format!("The {antenna} is mounted")).await?)
+    Ok(())
 }
 
 /// Whether the antenna reads as it did before the run was interrupted: at the check point, and at

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::cli::exit::Failure;
-use crate::formats::{self, KnownAt, KnownFile, PatternOptions, ProbeGain, ScanFile, ScanOptions, Subject};
+use crate::formats::{
+    self, KnownAt, KnownFile, PatternOptions, ProbeGain, ScanFile, ScanOptions, Subject,
+};
 use crate::pattern::Line;
 use crate::reconstruct::{self, Code, Friis, Known, Options, Probe, Reason, Through, Wanted};
 use crate::report::{Failed, Measured, Report};
@@ -111,7 +113,8 @@ impl Files<'_> {
         let other = self.reference.or(self.through.map(|it| it.path));
         let paths: Vec<_> = [Some(self.aut), other].into_iter().flatten().collect();
         let names: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
-        let subjects = [Subject::Aut, self.through.map_or(Subject::Reference, |_| Subject::Through)];
+        let subjects =
+            [Subject::Aut, self.through.map_or(Subject::Reference, |_| Subject::Through)];
         let read = paths.par_iter().enumerate().map(|(at, path)| {
             let (given, beside_pattern) = (given.clone(), self.known.is_some());
             formats::read_lines(path, &ScanOptions { given, beside_pattern, subject: subjects[at] })
@@ -169,10 +172,7 @@ impl Files<'_> {
             frequency: *frequency,
             known: it.known.as_ref(),
             uncertainty: it.uncertainty,
-            friis: through
-                .as_ref()
-                .zip(it.probe)
-                .map(|(through, probe)| Friis { through, probe }),
+            friis: through.as_ref().zip(it.probe).map(|(through, probe)| Friis { through, probe }),
             drift: None,
         });
         let wanted: Vec<_> = wanted.collect();

@@ -105,7 +105,7 @@ impl Scheduler {
         let is_at_the_table = AtomicBool::new(false);
         Arc::new(move |notice| {
             // Whoever turns the table by hand is called once, and not for each angle.
-            if let Notice::Ask(request) = notice
+            if let Notice::Ask(request) = &notice
                 && !(matches!(request, Request::Turn { axis: Role::Turntable, .. })
                     && is_at_the_table.swap(true, Ordering::Relaxed))
             {

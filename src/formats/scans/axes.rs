@@ -1,6 +1,6 @@
 //! Which columns of a scan's table say where each reading was taken.
 
-use super::choice::{Subject, Choices, LAYOUTS, at_most_one};
+use super::choice::{Choices, LAYOUTS, Subject, at_most_one};
 use super::readings::{ON_BORESIGHT, Readings};
 use crate::formats::fault::Fault;
 use crate::formats::limits::VALUES;
@@ -118,8 +118,8 @@ pub fn read(
             && !table.columns.iter().any(is_sheet) =>
         {
             if choices.options.subject == Subject::Reference {
- warnings.remark(ON_BORESIGHT);
-}
+                warnings.remark(ON_BORESIGHT);
+            }
             vec![0.0; table.lines.len()]
         }
         None => return Err(missing("angle", "angle-column")),

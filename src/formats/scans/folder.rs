@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::Path;
 
+use super::choice::Subject;
 use super::names::{self, Places};
 use super::readings::{ON_BORESIGHT, Readings};
 use crate::formats::fault::{Fault, FormatError, quoted};
@@ -66,8 +67,8 @@ fn boresight(name: &str, subject: Subject, warnings: &mut Warnings) -> Result<Pl
         )));
     }
     if subject == Subject::Reference {
- warnings.remark(ON_BORESIGHT);
-}
+        warnings.remark(ON_BORESIGHT);
+    }
     Ok(Places { angle: vec![0.0], ..Places::default() })
 }
 

@@ -116,7 +116,9 @@ pub fn record(run: &Path) -> rusqlite::Connection {
 /// A record for a test to forge: one of format 2, which has no checksums to give that away.
 pub fn unsealed(run: &Path) -> rusqlite::Connection {
     let record = record(run);
-    record.execute_batch("DROP TABLE checksums; PRAGMA user_version = 2").unwrap();
+    record
+        .execute_batch("DROP TABLE checksums; DROP TABLE sweeps; PRAGMA user_version = 2")
+        .unwrap();
     record
 }
 
@@ -219,8 +221,11 @@ impl Campaign {
                 let rf = if world.radio.is_transmitting() { "on" } else { "off" };
                 log.lock().unwrap().push(format!("asked to {request} with RF {rf}"));
                 match request {
-                    Request::Mount(antenna) if swaps => world.mount(antenna),
-                    Request::Mount(_) => {}
+                    Request::Mount(antenna) | Request::Arrange(antenna, _) if swaps => {
+                        world.mount(antenna)
+                    }
+                    Request::Connect(standard, _) if swaps => world.connect(standard),
+                    Request::Mount(_) | Request::Arrange(..) | Request::Connect(..) => {}
                     Request::Turn { axis, to } => world.motor(axis).place(to + misses(to)),
                     Request::Chore(chore) => {
                         operator.reply(&world.attend(chore));

@@ -62,8 +62,11 @@ fn run(name: &str, script: &str) {
 #[test]
 fn every_shell_example_in_the_manual_runs() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages.filter(|path| path.is_file()).chain([root.join("README.md")]);
+    // The guides are followed by tests/guides/run.
+    let folders = ["reference", "theory", "development"].map(|it| root.join("docs").join(it));
+    let pages =
+        folders.iter().flat_map(|it| fs::read_dir(it).unwrap()).map(|it| it.unwrap().path());
+    let pages = pages.chain([root.join("README.md")]);
     let scripts = pages.map(|path| (examples(&fs::read_to_string(&path).unwrap()), path));
     let scripts: Vec<_> = scripts.filter(|(script, _)| !script.is_empty()).collect();
     assert!(scripts.len() >= 5, "{scripts:?}");

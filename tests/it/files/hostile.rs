@@ -54,9 +54,11 @@ fn survives(bytes: &[u8], flags: &str) {
     if let Some(Ok(file)) = read_touchstone("file.s2p", bytes) {
         assert!(!file.values.is_empty() && file.values.iter().all(|value| value.is_finite()));
     }
-    if let Err(error) =
-        read_scans("file", bytes, &ScanOptions { subject: quietzone::formats::Subject::Reference, ..ScanOptions::default() })
-    {
+    if let Err(error) = read_scans(
+        "file",
+        bytes,
+        &ScanOptions { subject: quietzone::formats::Subject::Reference, ..ScanOptions::default() },
+    ) {
         assert!(error.to_string().starts_with("file"), "{error}");
     }
 }

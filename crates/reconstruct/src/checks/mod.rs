@@ -109,7 +109,7 @@ pub fn all(case: &Case<'_>) -> Vec<Reason> {
         for table in readings.tables() {
             reasons.extend(match table.antenna {
                 Antenna::Reference => of_reference(table, evidence, noise_counts),
-                Antenna::Aut => of_table(table, evidence, noise_counts),
+                _ => of_table(table, evidence, noise_counts),
             });
         }
         slider::judge_fit(case, &mut reasons);

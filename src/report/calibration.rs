@@ -1,0 +1,137 @@
+//! The results of a calibration: a gain file for each antenna, and a sheet for all.
+
+use std::io;
+
+use maud::{Markup, html};
+use serde_json::{Value, json};
+
+use super::content::{Failed, RunDetails};
+use super::draft::Draft;
+use super::json::reason_json;
+use super::rounding::rounded;
+use super::{PAGE, html, write_summary};
+use crate::formats::gains_csv;
+use crate::reconstruct::{Rated, Ratings, Reason, Verdict};
+use crate::units::Hertz;
+
+/// More frequencies than this are thinned in the terminal.
+const MOST_ROWS: usize = 7;
+
+#[derive(Clone, Debug)]
+pub struct Calibration {
+    pub name: String,
+    pub antennas: Vec<String>,
+    /// By ascending frequency.
+    pub results: Vec<Ratings>,
+    pub failed: Vec<Failed>,
+    pub run: RunDetails,
+}
+
+fn file(antenna: &str) -> String {
+    format!("gain-{antenna}.csv")
+}
+
+fn gain(rated: &Rated) -> String {
+    let uncertainty = rated.probe.uncertainty.unwrap_or_default();
+    format!("{:.2} dBi ± {:.2} dB", rated.probe.gain.0, uncertainty.0)
+}
+
+impl Calibration {
+    /// The worst over the frequencies.
+    pub fn verdict(&self) -> Verdict {
+        let verdicts = self.results.iter().map(|it| Verdict::of(&it.reasons));
+        verdicts.max().filter(|_| self.failed.is_empty()).unwrap_or(Verdict::Unusable)
+    }
+
+    /// The first of each kind, worst first, with the frequencies that have one of that kind.
+    fn reasons(&self) -> Vec<(Reason, Vec<Hertz>)> {
+        let found = self
+            .results
+            .iter()
+            .flat_map(|it| it.reasons.iter().map(|why| (why.clone(), it.frequency)));
+        let mut reasons: Vec<(Reason, Vec<Hertz>)> = Vec::new();
+        for (reason, at) in self.failed.iter().map(|it| (it.reason(), it.frequency)).chain(found) {
+            match reasons
+                .iter_mut()
+                .find(|it| (it.0.code, it.0.verdict) == (reason.code, reason.verdict))
+            {
+                Some(seen) if seen.1.last() == Some(&at) => {}
+                Some(seen) => seen.1.push(at),
+                None => reasons.push((reason, vec![at])),
+            }
+        }
+        reasons.sort_by_key(|it| std::cmp::Reverse(it.0.verdict));
+        reasons
+    }
+
+    /// Returns the summary.
+    pub fn write(&self, draft: &Draft) -> io::Result<Value> {
+        for (at, name) in self.antennas.iter().enumerate().filter(|_| !self.results.is_empty()) {
+            let rows: Vec<_> =
+                self.results.iter().map(|it| (it.frequency, it.antennas[at].probe)).collect();
+            draft.save_text(&file(name), &gains_csv(&rows))?;
+        }
+        draft.save_text(PAGE, &html::document(&self.name, self.markup()))?;
+        let summary = self.summary();
+        write_summary(draft, &summary).map(|()| summary)
+    }
+
+    fn summary(&self) -> Value {
+        let hertz = |it: Hertz| it.0.round() as u64;
+        let antenna = |(at, name): (usize, &String)| {
+            let row = |ratings: &Ratings| {
+                let Rated { probe, budget, .. } = &ratings.antennas[at];
+                let budget = budget.iter().map(|it| json!({ "term": it.term, "db": rounded(it.level.0, 3), "source": it.source }));
+                json!({
+                    "frequency_hz": hertz(ratings.frequency),
+                    "gain_dbi": rounded(probe.gain.0, 3),
+                    "uncertainty_db": probe.uncertainty.map(|it| rounded(it.0, 3)),
+                    "behind_mm": probe.behind.map(|it| rounded(it.0, 1)),
+                    "verdict": Verdict::of(&ratings.reasons).key(),
+                    "budget": budget.collect::<Vec<_>>(),
+                })
+            };
+            json!({ "name": name, "file": file(name), "frequencies": self.results.iter().map(row).collect::<Vec<_>>() })
+        };
+        let reason = |(reason, at): (Reason, Vec<Hertz>)| {
+            let mut reason = reason_json(&reason);
+            reason["frequencies_hz"] = at.into_iter().map(hertz).collect();
+            reason
+        };
+        json!({
+            "name": self.name,
+            "version": env!("CARGO_PKG_VERSION"),
+            "simulated": self.run.simulated,
+            "started": self.run.started.to_string(),
+            "finished": self.run.finished.to_string(),
+            "verdict": self.verdict().key(),
+            "reasons": self.reasons().into_iter().map(reason).collect::<Vec<_>>(),
+            "antennas": self.antennas.iter().enumerate().map(antenna).collect::<Vec<_>>(),
+        })
+    }
+
+    pub fn in_words(&self) -> String {
+        let row = |first: String, cells: Vec<String>| {
+            format!(
+                "\n  {first:<13}{}",
+                cells.iter().map(|it| format!("{it:<23}")).collect::<String>().trim_end()
+            )
+        };
+        let mut text = format!("{}: gain on the boresight", self.name)
+            + &row(String::new(), self.antennas.clone());
+        for ratings in self.results.iter().step_by(self.results.len().div_ceil(MOST_ROWS).max(1)) {
+            text +=
+                &row(ratings.frequency.to_string(), ratings.antennas.iter().map(gain).collect());
+        }
+        let files: Vec<_> = self.antennas.iter().map(|it| file(it)).collect();
+        text += &format!("\nFiles: {}\nVerdict: {}", files.join(", "), self.verdict().key());
+        self.reasons().iter().for_each(|it| text += &format!("\n  - {}", it.0.message));
+        text
+    }
+
+    fn markup(&self) -> Markup {
+        html! {
+            header { p.aside { "Calibration" } h1 { (self.name) } }
+        }
+    }
+}
