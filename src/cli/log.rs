@@ -22,7 +22,8 @@ pub enum Log {
 }
 
 impl Log {
-    pub fn start(self) {
+    /// `is_service`: whether the program is the daemon, whose log is read long after.
+    pub fn start(self, is_service: bool) {
         let level = match self {
             Self::Warn => Level::WARN,
             Self::Info => Level::INFO,
@@ -33,7 +34,11 @@ impl Log {
         let ours = Targets::new().with_targets(["quietzone", "wire"].map(|it| (it, level)));
         let lines = tracing_subscriber::fmt::layer().with_writer(io::stderr).with_ansi(false);
         let lines = lines.with_target(false).log_internal_errors(false);
-        let lines = if is_journal() { lines.event_format(Journal).boxed() } else { lines.boxed() };
+        let lines = match self {
+            _ if is_journal() => lines.event_format(Marked(priority)).boxed(),
+            Self::Warn | Self::Info if !is_service => lines.event_format(Marked(gravity)).boxed(),
+            _ => lines.boxed(),
+        };
         tracing_subscriber::registry().with(lines).with(ours).init();
     }
 }
@@ -55,10 +60,19 @@ fn priority(level: Level) -> &'static str {
     }
 }
 
-/// Lines with their priority, and without a time, since the journal keeps its own.
-struct Journal;
+/// As the terminal's other messages begin.
+fn gravity(level: Level) -> &'static str {
+    match level {
+        Level::ERROR => "error: ",
+        Level::WARN => "warning: ",
+        _ => "",
+    }
+}
 
-impl<S, N> FormatEvent<S, N> for Journal
+/// Lines with a mark for their level and no time: the journal keeps its own, and an operator needs none.
+struct Marked(fn(Level) -> &'static str);
+
+impl<S, N> FormatEvent<S, N> for Marked
 where
     S: Subscriber + for<'a> LookupSpan<'a>,
     N: for<'a> FormatFields<'a> + 'static,
@@ -69,9 +83,9 @@ where
         mut out: Writer<'_>,
         event: &Event<'_>,
     ) -> fmt::Result {
-        let (mut text, priority) = (String::new(), priority(*event.metadata().level()));
+        let (mut text, mark) = (String::new(), self.0(*event.metadata().level()));
         context.format_fields(Writer::new(&mut text), event)?;
-        text.lines().try_for_each(|line| writeln!(out, "{priority}{line}"))
+        text.lines().try_for_each(|line| writeln!(out, "{mark}{line}"))
     }
 }
 

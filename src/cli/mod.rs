@@ -100,7 +100,7 @@ enum Command {
 /// The program.
 pub fn main() -> ExitCode {
     let Cli { command, json, log } = Cli::parse();
-    log.start();
+    log.start(matches!(command, Command::Daemon(daemon::Command::Serve(_))));
     let outcome: Outcome = match command {
         Command::Demo(args) => demo::run(args, json),
         Command::Sound(args) => sound::run(args, json),

@@ -5,8 +5,8 @@ use std::fs;
 use std::path::Path;
 
 use jiff::Timestamp;
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::entry::{Campaign, Limits, Stage, Unit};
 use super::queue::Queue;
@@ -29,6 +29,8 @@ pub struct Summary {
 #[derive(Deserialize)]
 struct Reason {
     message: String,
+    /// The message with the frequencies at which it holds.
+    text: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -43,7 +45,7 @@ struct Check {
     result: Limits,
 }
 
-/// The main figures at one frequency, under their keys in `summary.json`.
+/// The figures at one frequency, under their keys in `summary.json`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Figures {
     pub frequency_hz: u64,
@@ -57,12 +59,35 @@ pub struct Figures {
     pub hpbw_deg: Option<f64>,
     pub side_lobe_db: Option<f64>,
     pub front_to_back_db: Option<f64>,
+    /// As the report shows them. For a sphere these are the sphere's, and those above the main cut's.
+    #[serde(default)]
+    pub data_sheet: Vec<Shown>,
+}
+
+/// One row of a report's figures.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Shown {
+    pub key: Option<String>,
+    pub name: String,
+    pub text: String,
+    pub remark: String,
+    pub value: Option<f64>,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+    pub result: Option<Limits>,
 }
 
 impl Summary {
     /// `None` for a run with no result, or whose folder has been taken away.
     pub fn read(folder: &Path) -> Option<Self> {
-        parsed(folder)
+        let read: Self = serde_json::from_slice(&bytes(folder)?).ok()?;
+        let lacks = |it: &Figures| it.peak_gain_db.is_some() && it.data_sheet.is_empty();
+        // The long way is several times slower, and a list reads many summaries.
+        if read.frequencies.iter().any(lacks) {
+            Self::deserialize(parsed(folder)?).ok()
+        } else {
+            Some(read)
+        }
     }
 
     pub fn limits(&self) -> Option<Limits> {
@@ -80,10 +105,17 @@ impl Summary {
     }
 }
 
-/// The summary in `folder`, once any change of its results is complete.
-pub fn parsed<T: DeserializeOwned>(folder: &Path) -> Option<T> {
+/// Those of the summary in `folder`, once any change of its results is complete.
+fn bytes(folder: &Path) -> Option<Vec<u8>> {
     report::settle(folder).ok()?;
-    serde_json::from_slice(&fs::read(folder.join(report::SUMMARY)).ok()?).ok()
+    fs::read(folder.join(report::SUMMARY)).ok()
+}
+
+/// The summary in `folder`, with a data sheet at each frequency.
+pub fn parsed(folder: &Path) -> Option<Value> {
+    let mut summary = serde_json::from_slice(&bytes(folder)?).ok()?;
+    report::complete_summary(&mut summary);
+    Some(summary)
 }
 
 /// When the summary in `folder` was written.
@@ -109,7 +141,10 @@ pub fn revised(store: &Store, queue: &Queue) -> Vec<Campaign> {
         };
         // An entry that has no such time yet keeps its own words, if they still hold.
         if now != *campaign || campaign.result_written.is_some() {
-            let reasons = summary.reasons.iter().map(|it| format!("\n  - {}", it.message));
+            let reasons = summary
+                .reasons
+                .iter()
+                .map(|it| format!("\n  - {}", it.text.as_ref().unwrap_or(&it.message)));
             let outcome = sentence(&format!("it {}", now.outcome()));
             now.message = Some(outcome + &reasons.collect::<String>());
         }

@@ -28,6 +28,11 @@ impl Range {
         })
     }
 
+    /// Whether there is a level at all.
+    pub fn is_something(&self) -> bool {
+        self.value > NOTHING.0
+    }
+
     fn minus(self, other: Self) -> Self {
         Self {
             value: self.value - other.value,

@@ -1,11 +1,13 @@
 //! Figures against their limits.
 
 use super::figures::{NOTHING, Range};
+use super::quantity::{AT_ROLL_0, QUANTITIES};
 use super::settings::{Bounds, Limits, MaskSegment};
 use super::standing;
 use super::subject::{Found, Subject};
+use super::wording::{Shown, fixed, with_unit};
 use crate::reconstruct::Reason;
-use crate::units::{Dbm, Decibels, Degrees, Hertz};
+use crate::units::Hertz;
 
 /// What the limits say of a unit. Worse answers compare as greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,6 +40,10 @@ impl Decision {
 pub struct Check {
     /// The key under `[limits]`.
     pub key: &'static str,
+    /// Which of the limits it is. The same one has the same number at every frequency.
+    pub limit: usize,
+    /// The key of the figure that it judges. A mask and the golden unit have none.
+    pub figure: Option<&'static str>,
     pub label: String,
     pub frequency: Hertz,
     /// The device's state, if it has several.
@@ -45,6 +51,7 @@ pub struct Check {
     pub unit: &'static str,
     /// The figure, or why there is none.
     pub found: Result<Range, String>,
+    pub shown: Shown,
     /// Why it cannot pass, wherever it lies.
     pub caveat: Option<String>,
     pub bounds: Bounds<f64>,
@@ -71,34 +78,59 @@ impl Check {
         }
     }
 
-    pub fn found_in_words(&self) -> String {
-        let found = match &self.found {
-            Ok(range) if range.high <= NOTHING.0 => "none".to_owned(),
-            Ok(Range { value, low, high }) => {
-                format!("{value:.2} {} ({low:.2} to {high:.2})", self.unit)
-            }
-            Err(why) => format!("not known: {why}"),
-        };
-        match self.caveat.as_ref().filter(|_| self.by_interval() == Decision::Pass) {
-            Some(caveat) => format!("{found}, but {caveat}"),
-            None => found,
+    /// Such as "8.38 to 9.49 dBi".
+    pub fn interval_in_words(&self) -> Option<String> {
+        let range = self.found.as_ref().ok().filter(|it| it.high > NOTHING.0)?;
+        Some(with_unit(&format!("{} to {}", fixed(range.low, 2), fixed(range.high, 2)), self.unit))
+    }
+
+    /// Its caveat, if that alone keeps it from passing.
+    pub fn unmet_caveat(&self) -> Option<&str> {
+        self.caveat.as_deref().filter(|_| self.by_interval() == Decision::Pass)
+    }
+
+    /// Why a figure that is known is too close to call.
+    fn doubt(&self) -> Option<String> {
+        match self.by_interval() {
+            Decision::TooClose => Some(format!("it may be from {}", self.interval_in_words()?)),
+            _ => self.unmet_caveat().map(str::to_owned),
         }
     }
 
     pub fn bounds_in_words(&self) -> String {
-        match (self.bounds.min, self.bounds.max) {
-            (Some(min), Some(max)) => format!("{min} to {max} {}", self.unit),
-            (Some(min), None) => format!("at least {min} {}", self.unit),
-            (None, Some(max)) => format!("at most {max} {}", self.unit),
-            (None, None) => "any".to_owned(),
-        }
+        let number = |value: f64| (value * 1e6).round() / 1e6 + 0.0;
+        let bounds = match (self.bounds.min.map(number), self.bounds.max.map(number)) {
+            (Some(min), Some(max)) => format!("{min} to {max}"),
+            (Some(min), None) => format!("at least {min}"),
+            (None, Some(max)) => format!("at most {max}"),
+            (None, None) => return "any".to_owned(),
+        };
+        with_unit(&bounds, self.unit)
+    }
+
+    /// Such as "at 6 GHz in state left".
+    pub fn place(&self) -> String {
+        let state = self.state.as_ref().map(|it| format!(" in state {it}"));
+        format!("at {}{}", self.frequency, state.unwrap_or_default())
+    }
+
+    /// One sentence without its end.
+    pub fn in_words(&self) -> String {
+        let doubt = self.doubt().map(|it| format!(", but {it}")).unwrap_or_default();
+        let (found, bounds) = (self.shown.in_full(), self.bounds_in_words());
+        format!("{} {} is {found}{doubt}; limit {bounds}", self.label, self.place())
+    }
+}
+
+impl Limits {
+    pub fn is_empty(&self) -> bool {
+        let is_bounded = QUANTITIES.iter().any(|it| it.bounds(self).is_some());
+        !is_bounded && self.mask.is_empty() && self.golden.is_none()
     }
 }
 
 const AT_THE_EDGE: &str =
     "the highest reading is at the sector's edge, and the peak may lie beyond it";
-const OVER_THE_SPHERE: &str = " over the sphere";
-const AT_ROLL_0: &str = " at roll 0°";
 
 /// Every limit's check at one frequency. `subject` is `None` if there is no pattern, and `reasons`
 /// are those of the verdict.
@@ -112,51 +144,28 @@ pub fn checks(
         .ok_or("there is no pattern")
         .and_then(|it| standing::void(reasons).map_or(Ok(it), Err));
     let at_edge = subject.is_some_and(Subject::may_peak_outside);
-    let named =
-        |name: &str, for_rolls| name.to_owned() + subject.map_or("", |it| it.qualifier(for_rolls));
-    let mut checks = Vec::new();
     // `needs_peak`: whether a higher peak than the one that was seen could make it fail.
-    let mut add = |key, label, unit, bounds, needs_peak, find: &dyn Fn(&Subject<'_>) -> Found| {
+    let check = |key, label, unit, bounds, needs_peak, find: &dyn Fn(&Subject<'_>) -> Found| {
         let found = judged.map_err(str::to_owned).and_then(find);
+        let shown =
+            found.as_ref().map_or_else(|why| Shown::unknown(why), |&it| Shown::of(it, unit));
         let caveat =
             standing::caveat(reasons).or((needs_peak && at_edge).then(|| AT_THE_EDGE.into()));
-        checks.push(Check { key, label, frequency, state: None, unit, found, caveat, bounds });
+        let (limit, figure, state) = (0, None, None);
+        Check { key, limit, figure, label, frequency, state, unit, found, shown, caveat, bounds }
     };
-    let level =
-        |it: Bounds<Decibels>| Bounds { min: it.min.map(|v| v.0), max: it.max.map(|v| v.0) };
-    let angle = |it: Bounds<Degrees>| Bounds { min: it.min.map(|v| v.0), max: it.max.map(|v| v.0) };
-    if let Some(bounds) = limits.gain.map(level) {
-        let label = named("Peak gain", OVER_THE_SPHERE);
-        add("gain", label, "dBi", bounds, bounds.max.is_some(), &|it| it.gain());
-    }
-    if let Some(bounds) = limits.beamwidth.map(angle) {
-        add("beamwidth", named("Beamwidth", AT_ROLL_0), "deg", bounds, true, &|it| it.beamwidth());
-    }
-    if let Some(bounds) = limits.pointing.map(angle) {
-        let middle = Degrees(bounds.min.zip(bounds.max).map_or(0.0, |(a, b)| a.midpoint(b)));
-        let label = named("Direction", OVER_THE_SPHERE);
-        add("pointing", label, "deg", bounds, true, &|it| it.pointing(middle));
-    }
-    if let Some(bounds) = limits.side_lobe.map(level) {
-        let label = named("Side lobe", OVER_THE_SPHERE);
-        add("side_lobe", label, "dB", bounds, true, &|it| it.side_lobe());
-    }
-    if let Some(bounds) = limits.front_to_back.map(level) {
-        let label = named("Front to back", OVER_THE_SPHERE);
-        add("front_to_back", label, "dB", bounds, true, &|it| it.front_to_back());
-    }
-    if let Some(bounds) = limits.efficiency.map(level) {
-        add("efficiency", "Efficiency".into(), "dB", bounds, true, &|it| it.efficiency());
-    }
-    let power = |it: Bounds<Dbm>| Bounds { min: it.min.map(|v| v.0), max: it.max.map(|v| v.0) };
-    if let Some(bounds) = limits.eirp.map(power) {
-        let label = named("Peak EIRP", OVER_THE_SPHERE);
-        add("eirp", label, "dBm", bounds, bounds.max.is_some(), &|it| it.radiated(it.gain()));
-    }
-    if let Some(bounds) = limits.trp.map(power) {
-        add("trp", "Total radiated power".into(), "dBm", bounds, true, &|it| {
-            it.radiated(it.efficiency())
-        });
+    let mut checks = Vec::new();
+    for quantity in QUANTITIES {
+        let Some((limit, bounds)) = quantity.limit.as_ref().zip(quantity.bounds(limits)) else {
+            continue;
+        };
+        let (label, needs_peak) = (quantity.label(subject), !limit.is_peak || bounds.max.is_some());
+        let find = |it: &Subject<'_>| (quantity.find)(it, limits);
+        let mut own = check(limit.key, label, quantity.unit, bounds, needs_peak, &find);
+        if let (Some(subject), Ok(range)) = (subject, &own.found) {
+            own.shown = quantity.shown(subject, *range);
+        }
+        checks.push(Check { figure: Some(quantity.key), ..own });
     }
     for &MaskSegment { from, to, min, max, relative } in &limits.mask {
         let sides = [
@@ -164,19 +173,21 @@ pub fn checks(
             ("Highest", Bounds { min: None, max }, f64::max),
         ];
         for (word, bounds, pick) in sides.into_iter().filter(|it| it.1.min.or(it.1.max).is_some()) {
-            let label = named(&format!("{word} level from {from} to {to}"), AT_ROLL_0);
+            let cut = subject.map_or("", |it| it.qualifier(AT_ROLL_0));
+            let label = format!("{word} level from {}° to {}°{cut}", from.0, to.0);
             let (unit, needs_peak) =
                 (if relative { "dB" } else { "dBi" }, relative && bounds.min.is_some());
-            add("mask", label, unit, level(bounds), needs_peak, &|it| {
-                it.over([from, to], relative, pick)
-            });
+            let find = |it: &Subject<'_>| it.over([from, to], relative, pick);
+            checks.push(check("mask", label, unit, bounds.map(|it| it.0), needs_peak, &find));
         }
     }
     if let Some(golden) = &limits.golden {
         let what = if golden.relative { "Difference in shape" } else { "Difference" };
         let bounds = Bounds { min: None, max: Some(golden.tolerance.0) };
         let label = format!("{what} from the golden unit");
-        add("golden", label, "dB", bounds, false, &|it| it.departure(golden, frequency));
+        checks.push(check("golden", label, "dB", bounds, false, &|it| {
+            it.departure(golden, frequency)
+        }));
     }
-    checks
+    checks.into_iter().enumerate().map(|(limit, check)| Check { limit, ..check }).collect()
 }

@@ -1,14 +1,20 @@
-//! Pass or fail: a unit's figures against the limits set for it, allowing for the 95 % interval.
+//! A unit's figures, and pass or fail against the limits set for it, allowing for the 95 % interval.
 
 mod figures;
 mod judge;
+pub mod quantity;
 mod settings;
 mod standing;
 mod subject;
+mod tally;
 #[cfg(test)]
 mod tests;
+mod wording;
 
 pub use figures::Range;
 pub use judge::{Check, Decision, checks};
+pub use quantity::{Figure, QUANTITIES, Quantity, figures};
 pub use settings::{Bounds, Golden, Limits, MaskSegment};
-pub use subject::Subject;
+pub use subject::{Found, Subject, budget_total};
+pub use tally::Tally;
+pub use wording::{Shown, degrees, with_unit};

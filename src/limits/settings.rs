@@ -13,6 +13,12 @@ pub struct Bounds<T> {
     pub max: Option<T>,
 }
 
+impl<T> Bounds<T> {
+    pub fn map<U>(self, convert: fn(T) -> U) -> Bounds<U> {
+        Bounds { min: self.min.map(convert), max: self.max.map(convert) }
+    }
+}
+
 /// What the gain may be over a range of angles.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(try_from = "MaskKeys")]
@@ -63,6 +69,14 @@ pub struct Golden {
     pub relative: bool,
 }
 
+impl Golden {
+    /// Its cuts nearest to `frequency`, since an analyzer may measure a little beside the plan.
+    pub fn at(&self, frequency: Hertz) -> &[KnownCut] {
+        let off = |it: &&(Hertz, Vec<KnownCut>)| (it.0.0 - frequency.0).abs();
+        self.cuts.iter().min_by(|a, b| off(a).total_cmp(&off(b))).map_or(&[], |it| &it.1)
+    }
+}
+
 /// They hold at every frequency of a campaign.
 #[derive(Clone, Debug, Default)]
 pub struct Limits {
@@ -79,26 +93,4 @@ pub struct Limits {
     pub trp: Option<Bounds<Dbm>>,
     pub mask: Vec<MaskSegment>,
     pub golden: Option<Golden>,
-}
-
-impl Limits {
-    pub fn is_empty(&self) -> bool {
-        let Self {
-            gain,
-            beamwidth,
-            pointing,
-            side_lobe,
-            front_to_back,
-            efficiency,
-            eirp,
-            trp,
-            mask,
-            golden,
-        } = self;
-        gain.or(*side_lobe).or(*front_to_back).or(*efficiency).is_none()
-            && beamwidth.or(*pointing).is_none()
-            && eirp.or(*trp).is_none()
-            && mask.is_empty()
-            && golden.is_none()
-    }
 }

@@ -2,9 +2,9 @@
 
 use super::figures::{self, Banded, NOTHING, Range};
 use super::settings::Golden;
-use crate::pattern::sphere::{Cut, Figure, Figures, Refusal, Sphere, same_line};
+use crate::pattern::sphere::{Cut, Direction, Figure, Figures, Refusal, Sense, Sphere, same_line};
 use crate::pattern::{Metrics, Pattern};
-use crate::reconstruct::{KnownCut, Reconstruction};
+use crate::reconstruct::Reconstruction;
 use crate::units::{Dbm, Decibels, Degrees, Hertz};
 
 const OUTSIDE: &str = "it needs angles outside the sector that was scanned";
@@ -28,22 +28,34 @@ pub struct Subject<'a> {
     totals: Vec<Posed>,
     /// The power into the reference antenna.
     input: Option<Dbm>,
+    /// Whether it transmits by itself, with a power that is not known.
+    pub(super) is_radio: bool,
+    /// The total of the main cut's budget, in dB.
+    budget_total: Option<f64>,
 }
 
 impl<'a> Subject<'a> {
-    pub fn new(found: &'a Reconstruction, input: Option<Dbm>) -> Self {
+    pub fn new(found: &'a Reconstruction, input: Option<Dbm>, is_radio: bool) -> Self {
         let Reconstruction { pattern, low, high, level_uncertainty, .. } = found;
         let main = Banded { pattern, low, high, level_uncertainty: *level_uncertainty };
         let sphere = found.sphere.as_ref().map(|it| (&it.sphere, &it.figures));
         let totals = sphere.iter().flat_map(|(sphere, _)| {
             sphere.total_cuts().into_iter().filter_map(|cut| Posed::of(sphere, &cut))
         });
-        Self { main, sphere, totals: totals.collect(), input }
+        let budget_total = Some(budget_total(found));
+        Self { main, sphere, totals: totals.collect(), input, is_radio, budget_total }
     }
 
     #[cfg(test)]
     pub(super) fn of_cut(main: Banded<'a>) -> Self {
-        Self { main, sphere: None, totals: Vec::new(), input: None }
+        Self {
+            main,
+            sphere: None,
+            totals: Vec::new(),
+            input: None,
+            is_radio: false,
+            budget_total: None,
+        }
     }
 
     fn banded<'b>(&self, posed: &'b Posed) -> Banded<'b> {
@@ -64,6 +76,7 @@ impl<'a> Subject<'a> {
     /// What follows a figure's name: `for_rolls` if it stands on several, or else how it was taken.
     pub(super) fn qualifier(&self, for_rolls: &'static str) -> &'static str {
         match self.totals.len() {
+            0 if self.has_several_cuts() => " in the main cut",
             0 => "",
             1 => " in both polarisations",
             _ => for_rolls,
@@ -82,12 +95,55 @@ impl<'a> Subject<'a> {
         })
     }
 
+    pub(super) fn has_several_cuts(&self) -> bool {
+        self.sphere.is_some()
+    }
+
+    pub(super) fn is_absolute(&self) -> bool {
+        self.main.pattern.is_absolute()
+    }
+
+    pub(super) fn is_eirp(&self) -> bool {
+        self.is_absolute() && self.input.is_some()
+    }
+
+    /// Whether its gain and its efficiency mean anything. One cut in EIRP is a transmitter's.
+    pub(super) fn has_own_gain(&self) -> bool {
+        !self.is_radio && (!self.is_eirp() || self.has_several_cuts())
+    }
+
+    /// That of the peak, if the peak is the main cut's.
+    pub(super) fn budget_total(&self) -> Option<f64> {
+        self.budget_total.filter(|_| self.totals.is_empty())
+    }
+
+    /// A figure that only several cuts can give. `number` takes it out of its unit.
+    pub(super) fn of_sphere<T>(
+        &self,
+        figure: fn(&Figures) -> Result<Figure<T>, Refusal>,
+        number: fn(T) -> f64,
+    ) -> Found {
+        range(figure(self.sphere.ok_or("only one cut was measured")?.1), number)
+    }
+
+    pub(super) fn sense(&self) -> Option<Sense> {
+        self.sphere?.1.sense.ok()
+    }
+
+    pub(super) fn direction_over_rolls(&self) -> Option<Direction> {
+        self.figures().filter(|_| self.totals.len() > 1)?.peak_direction.ok()
+    }
+
     fn require_absolute(&self) -> Result<(), String> {
-        self.main.pattern.is_absolute().then_some(()).ok_or(RELATIVE.into())
+        self.is_absolute().then_some(()).ok_or(RELATIVE.into())
     }
 
     pub(super) fn gain(&self) -> Found {
-        self.require_absolute()?;
+        self.require_absolute().and_then(|()| self.peak())
+    }
+
+    /// In dBi or relative, as the pattern is.
+    pub(super) fn peak(&self) -> Found {
         self.figures().map_or_else(|| Ok(self.main.gain()), |it| range(it.peak_gain, |it| it.0))
     }
 
@@ -109,11 +165,14 @@ impl<'a> Subject<'a> {
     }
 
     /// Over a sphere, the peak's distance from the direction `near` of the turntable's plane is
-    /// counted on from `near`, towards the side that the peak is on.
-    pub(super) fn pointing(&self, near: Degrees) -> Found {
+    /// counted on from `near`, towards the side that the peak is on. With no `near`, it is counted
+    /// from the boresight.
+    pub(super) fn pointing(&self, near: Option<Degrees>) -> Found {
         let Some(figures) = self.figures().filter(|_| self.totals.len() > 1) else {
-            return Ok(self.upright().pointing(near));
+            let cut = self.upright();
+            return Ok(cut.pointing(near.unwrap_or_else(|| Metrics::of(cut.pattern).peak_angle)));
         };
+        let near = near.unwrap_or_default();
         let peak = figures.peak_direction.map_err(|why| why.to_string())?;
         let towards = |angle: f64| -> f64 {
             let other = Sphere::heading(Degrees(0.0), Degrees(angle));
@@ -153,7 +212,7 @@ impl<'a> Subject<'a> {
     }
 
     pub(super) fn efficiency(&self) -> Found {
-        range(self.sphere.ok_or("only one cut was measured")?.1.efficiency, |it| it.0)
+        self.of_sphere(|it| it.efficiency, |it| it.0)
     }
 
     /// The highest gain, or with `f64::min` the lowest, over some angles of the turntable's plane.
@@ -171,10 +230,7 @@ impl<'a> Subject<'a> {
 
     /// The largest difference from the golden unit, in any cut that both have.
     pub(super) fn departure(&self, golden: &Golden, frequency: Hertz) -> Found {
-        // An analyzer may measure a little beside the frequency that was planned.
-        let off = |it: &&(Hertz, Vec<KnownCut>)| (it.0.0 - frequency.0).abs();
-        let nearest = golden.cuts.iter().min_by(|a, b| off(a).total_cmp(&off(b)));
-        let wanted = nearest.map_or(&[][..], |it| &it.1);
+        let wanted = golden.at(frequency);
         if !golden.relative && wanted.iter().any(|it| !it.pattern.is_absolute()) {
             return Err("the golden unit's pattern is relative, so its gain is not known".into());
         } else if !golden.relative {
@@ -209,4 +265,9 @@ fn range<T>(figure: Result<Figure<T>, Refusal>, number: fn(T) -> f64) -> Found {
     let Figure { value, margin } = figure.map_err(|why| why.to_string())?;
     let (value, margin) = (number(value), number(margin));
     Ok(Range::around(value, [value - margin, value + margin]))
+}
+
+/// The root of the sum of the squares of the peak's budget, in dB.
+pub fn budget_total(found: &Reconstruction) -> f64 {
+    found.budget.iter().map(|it| it.level.0.powi(2)).sum::<f64>().sqrt()
 }

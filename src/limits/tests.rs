@@ -130,5 +130,5 @@ fn a_figure_that_is_not_known_never_passes() {
     let pattern = &horn(0.0, 0.0).with_absolute(false);
     let cut = Banded { pattern, low: pattern, high: pattern, level_uncertainty: Decibels(0.0) };
     let check = &checks(&limits, FREQUENCY, Some(&Subject::of_cut(cut)), &[])[0];
-    assert!(check.decision() == TooClose && check.found_in_words().contains("relative"));
+    assert!(check.decision() == TooClose && check.in_words().contains("relative"));
 }

@@ -9,7 +9,7 @@ use super::content::{Failed, RunDetails};
 use super::draft::Draft;
 use super::json::reason_json;
 use super::rounding::rounded;
-use super::{PAGE, html, write_summary};
+use super::{PAGE, page, write_summary};
 use crate::formats::gains_csv;
 use crate::reconstruct::{Rated, Ratings, Reason, Verdict};
 use crate::units::Hertz;
@@ -71,7 +71,7 @@ impl Calibration {
                 self.results.iter().map(|it| (it.frequency, it.antennas[at].probe)).collect();
             draft.save_text(&file(name), &gains_csv(&rows))?;
         }
-        draft.save_text(PAGE, &html::document(&self.name, self.markup()))?;
+        draft.save_text(PAGE, &page::document(&self.name, self.markup()))?;
         let summary = self.summary();
         write_summary(draft, &summary).map(|()| summary)
     }

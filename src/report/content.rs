@@ -5,8 +5,10 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use quietzone_drivers::sensor::Signal;
 use quietzone_drivers::{Identity, Readback};
+use rayon::prelude::*;
 
-use crate::limits::{self, Check, Limits, Subject};
+use crate::limits::quantity::{PEAK_EIRP, PEAK_GAIN, PEAK_RELATIVE};
+use crate::limits::{self, Check, Limits, Quantity, Subject};
 use crate::pattern::sphere::Coverage;
 use crate::pattern::{Antenna, Line, Metrics};
 use crate::reconstruct::{Code, Known, main_cut};
@@ -62,30 +64,27 @@ impl Report {
         if self.limits.is_empty() {
             return Vec::new();
         }
-        let judged = self.results.iter().flat_map(|whole| {
+        let judged = self.results.par_iter().flat_map_iter(|whole| {
             let missing = whole.found.reasons.iter().filter(|it| it.code == Code::NoPattern);
             let lost = missing
                 .take(1)
                 .flat_map(|_| limits::checks(&self.limits, whole.found.frequency, None, &[]));
             let each = whole.each().iter().flat_map(|result| {
-                let (cut, subject) =
-                    (&result.found, Subject::new(&result.found, self.reference_input));
+                let (cut, subject) = (&result.found, self.subject(result));
                 let checks =
                     limits::checks(&self.limits, cut.frequency, Some(&subject), &cut.reasons);
-                checks.into_iter().map(|check| match &result.state {
-                    Some(state) => Check {
-                        label: format!("{} in state {state}", check.label),
-                        state: Some(state.clone()),
-                        ..check
-                    },
-                    None => check,
-                })
+                checks.into_iter().map(|check| Check { state: result.state.clone(), ..check })
             });
             each.chain(lost)
         });
         let lost =
             self.failed.iter().flat_map(|it| limits::checks(&self.limits, it.frequency, None, &[]));
-        judged.chain(lost).collect()
+        judged.collect::<Vec<_>>().into_iter().chain(lost).collect()
+    }
+
+    /// The unit as one result shows it.
+    pub(super) fn subject<'a>(&self, result: &'a Measured) -> Subject<'a> {
+        Subject::new(&result.found, self.reference_input, self.options.device.is_some())
     }
 
     /// Every state at every frequency.
@@ -102,8 +101,12 @@ impl Report {
         self.run.as_ref().is_some_and(|run| run.simulated)
     }
 
+    pub(super) fn frequency_count(&self) -> usize {
+        self.results.len() + self.failed.len()
+    }
+
     pub(super) fn has_several_frequencies(&self) -> bool {
-        self.results.len() + self.failed.len() > 1
+        self.frequency_count() > 1
     }
 
     /// How a result's levels are shown to people.
@@ -113,25 +116,6 @@ impl Report {
             (true, None) => Scale::Gain,
             (true, Some(input)) => Scale::Eirp(input),
         }
-    }
-
-    /// Each reason once, worst first, with the frequencies at which it was found.
-    pub(super) fn reasons(&self) -> Vec<(Reason, Vec<Hertz>)> {
-        let found = self
-            .results
-            .iter()
-            .map(|it| &it.found)
-            .flat_map(|cut| cut.reasons.iter().map(|reason| (reason.clone(), cut.frequency)));
-        let lost = self.failed.iter().map(|failed| (failed.reason(), failed.frequency));
-        let mut reasons: Vec<(Reason, Vec<Hertz>)> = Vec::new();
-        for (reason, frequency) in lost.chain(found) {
-            match reasons.iter_mut().find(|seen| seen.0 == reason) {
-                Some(seen) => seen.1.push(frequency),
-                None => reasons.push((reason, vec![frequency])),
-            }
-        }
-        reasons.sort_by_key(|reason| std::cmp::Reverse(reason.0.verdict));
-        reasons
     }
 }
 
@@ -180,12 +164,16 @@ impl Scale {
         }
     }
 
-    pub fn unit(self) -> &'static str {
+    pub fn peak(self) -> Quantity {
         match self {
-            Self::Gain => "dBi",
-            Self::Relative => "dB",
-            Self::Eirp(_) => "dBm",
+            Self::Gain => PEAK_GAIN,
+            Self::Relative => PEAK_RELATIVE,
+            Self::Eirp(_) => PEAK_EIRP,
         }
+    }
+
+    pub fn unit(self) -> &'static str {
+        self.peak().unit
     }
 
     /// What is added to the reconstructed gain.

@@ -13,7 +13,8 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 
-use super::names::{PLOTS, SUMMARY, TOUCHSTONE, is_result};
+use super::inventory::is_result;
+use super::names::{PLOTS, SUMMARY, TOUCHSTONE};
 use crate::disk;
 
 /// How the name of each hidden folder begins.

@@ -1,9 +1,6 @@
 //! The result in the formats of other programs.
 
-use std::io;
-
 use super::content::{Measured, Report};
-use super::draft::Draft;
 use super::words;
 use crate::formats;
 use crate::units::Degrees;
@@ -11,13 +8,8 @@ use crate::units::Degrees;
 /// The roll and the polarisation at which the turntable sweeps the vertical plane, co-polar.
 const VERTICAL: Degrees = Degrees(90.0);
 
-/// Writes those that one frequency's result supports. `suffix` tells it from the others.
-pub(super) fn write(
-    draft: &Draft,
-    report: &Report,
-    result: &Measured,
-    suffix: &str,
-) -> io::Result<()> {
+/// The names and texts of those that one frequency's result supports. `suffix` tells it from the others.
+pub(super) fn of(report: &Report, result: &Measured, suffix: &str) -> Vec<(String, String)> {
     let (frequency, pattern) = (result.found.frequency, &result.found.pattern);
     let sphere = result.found.sphere.as_ref().map(|it| &it.sphere);
     let vertical =
@@ -29,6 +21,6 @@ pub(super) fn write(
     });
     let names = formats::SPHERE_FILES.map(|ending| format!("sphere{suffix}{ending}"));
     let texts = sphere.map(|sphere| formats::sphere_texts(frequency, sphere)).unwrap_or_default();
-    let mut files = names.into_iter().zip(texts).chain([(format!("pattern{suffix}.msi"), msi)]);
-    files.try_for_each(|(name, text)| text.map_or(Ok(()), |text| draft.save_text(&name, &text)))
+    let files = names.into_iter().zip(texts).chain([(format!("pattern{suffix}.msi"), msi)]);
+    files.filter_map(|(name, text)| Some((name, text?))).collect()
 }

@@ -1,13 +1,12 @@
-//! The plots of a report.
+//! The plots of the room, the scans and the drift, and what all plots share.
 
 use std::collections::BTreeMap;
 
-use super::content::{CheckReading, Measured, NOISE_MARGIN, Raw, Report, RunDetails};
+use super::content::{CheckReading, Measured, NOISE_MARGIN, Raw, Report};
 use super::plot::{Axis, Chart, Colour, Drawing, HeatMap, NARROW, Series, Style, WIDE};
 use super::rounding::rounded;
-use super::{room, sphere, states, words};
+use super::{room, words};
 use crate::pattern::{Antenna, Line, Pattern};
-use crate::reconstruct::Verdict;
 use crate::units::{Dbm, Degrees, Millimetres};
 
 /// A heat map has no more cells than this, however many readings it shows.
@@ -31,56 +30,39 @@ fn subtitle(report: &Report, text: &str) -> String {
     format!("{}{text}", if report.is_simulated() { "Simulated data. " } else { "" })
 }
 
-/// A plot, and the same laid out for a phone.
+/// A plot, and the same laid out for a phone if it can be.
 pub(super) struct Fitted {
     pub wide: Drawing,
-    pub narrow: Drawing,
+    pub narrow: Option<Drawing>,
 }
 
-/// The plots at one frequency.
-pub(super) struct Figures {
-    pub pattern: Fitted,
-    pub echoes: Drawing,
-    pub delays: Option<Drawing>,
-    pub scans: Vec<(Antenna, Drawing)>,
-    pub sphere: Option<sphere::Plots>,
-    pub states: Option<states::Plots>,
-}
-
-impl Figures {
-    pub fn of(report: &Report, result: &Measured) -> Self {
-        let title = format!("Echoes by delay at {}", result.found.frequency);
-        let sounding = result.found.sounding.as_ref();
-        let scan = |(antenna, scan)| (antenna, heat_map(report, result, antenna, &scan));
-        Self {
-            pattern: pattern(report, result),
-            echoes: echoes(report, result),
-            delays: sounding.map(|it| room::plot(it, &title, report.is_simulated())),
-            states: states::Plots::of(report, result),
-            scans: result.raw_of_each().map(scan).collect(),
-            sphere: sphere::Plots::of(
-                report,
-                result,
-                axis_name(report, result),
-                words::standing(report, result),
-            ),
-        }
-    }
-
-    /// With the stems of their files' names.
-    pub fn named(&self) -> impl Iterator<Item = (&'static str, &Drawing)> {
-        let delays = self.delays.iter().map(|drawing| ("delays", drawing));
-        let scans = self.scans.iter().map(|(antenna, drawing)| (antenna.key(), drawing));
-        [("pattern", &self.pattern.wide), ("echoes", &self.echoes)]
-            .into_iter()
-            .chain(delays)
-            .chain(scans)
-            .chain(self.sphere.iter().flat_map(sphere::Plots::named))
-            .chain(self.states.iter().flat_map(states::Plots::named))
+impl From<Drawing> for Fitted {
+    fn from(wide: Drawing) -> Self {
+        Self { wide, narrow: None }
     }
 }
 
-fn pattern(report: &Report, result: &Measured) -> Fitted {
+impl Fitted {
+    /// Polar and flat. A phone has room only for the `short_note`.
+    pub fn both_ways(chart: &Chart, title: &str, note: &str, short_note: &str) -> Self {
+        let narrow = [chart.legend(NARROW), chart.polar(NARROW), chart.cartesian(NARROW, 260.0)];
+        let narrow = Some(Drawing::column(narrow).titled(title, short_note));
+        Self { wide: chart.both_ways().titled(title, note), narrow }
+    }
+}
+
+pub(super) fn delays(report: &Report, result: &Measured) -> Option<Fitted> {
+    let title = format!("Echoes by delay at {}", result.found.frequency);
+    Some(room::plot(result.found.sounding.as_ref()?, &title, report.is_simulated()).into())
+}
+
+pub(super) fn scan(report: &Report, result: &Measured, antenna: Antenna) -> Option<Fitted> {
+    result.lines().find(|it| it.0 == antenna)?;
+    Some(heat_map(report, result, antenna, &result.raw(antenna)).into())
+}
+
+/// The main cut with and without the echoes.
+pub(super) fn pattern(report: &Report, result: &Measured) -> Option<Fitted> {
     let (found, scale) = (&result.found, report.scale(result));
     let turn = |pattern| Series::turn(pattern, scale.offset());
     let mut series = vec![
@@ -107,25 +89,12 @@ fn pattern(report: &Report, result: &Measured) -> Fitted {
     let top = found.pattern.highest().0.max(found.uncorrected.highest().0) + scale.offset();
     let y = level_axis(axis_name(report, result), top, &found.pattern, scale.offset());
     let [(_, peak), (_, direction), (_, beamwidth), ..] = words::on_scale(found.metrics, scale);
-    let chart = Chart { x: Axis::angle(), y, series };
-    let narrow = [chart.legend(NARROW), chart.polar(NARROW), chart.cartesian(NARROW, 260.0)];
-    let wide = chart.both_ways().titled(
-        &format!(
-            "{} at {}{}",
-            report.name,
-            found.frequency,
-            result.state.as_ref().map(|it| format!(", in state {it}")).unwrap_or_default()
-        ),
-        &format!(
-            "{} Peak {} {peak} at {direction}, beamwidth {beamwidth}.",
-            words::standing(report, result),
-            scale.quantity()
-        ),
-    );
-    Fitted {
-        wide,
-        narrow: Drawing::column(narrow).titled("Pattern", &words::standing(report, result)),
-    }
+    let title = format!("{} at {}{}", report.name, found.frequency, words::in_state(result));
+    let standing = words::standing(report, result);
+    let peak = format!("{} {peak} at {direction}, beamwidth {beamwidth}.", scale.peak().name);
+    let cut = if found.sphere.is_some() { " The main cut alone." } else { "" };
+    let note = format!("{standing}{cut} {peak}");
+    Some(Fitted::both_ways(&Chart { x: Axis::angle(), y, series }, &title, note.trim(), &standing))
 }
 
 /// Linear power, summed for a mean.
@@ -154,7 +123,7 @@ fn angles_near_noise(result: &Measured) -> Vec<Degrees> {
     near.map(|(angle, _)| Degrees(angle.into())).collect()
 }
 
-fn echoes(report: &Report, result: &Measured) -> Drawing {
+pub(super) fn echoes(report: &Report, result: &Measured) -> Drawing {
     let found = &result.found;
     let points = || found.echoes.iter().map(|echo| (echo.direction.0, echo.level.0));
     let strongest = points().map(|point| point.1).fold(0.0, f64::max);
@@ -209,71 +178,8 @@ fn heat_map(report: &Report, result: &Measured, antenna: Antenna, scan: &Raw) ->
         .titled(&title, &subtitle(report, &note))
 }
 
-/// The plots that span the frequencies.
-pub(super) struct Overview {
-    pub peak_gain: Option<Fitted>,
-    pub drift: Option<Drawing>,
-}
-
-impl Overview {
-    pub fn of(report: &Report) -> Self {
-        let run = report.run.as_ref().filter(|run| !run.checks.is_empty());
-        Self {
-            peak_gain: report.has_several_frequencies().then(|| peak_gain(report)),
-            drift: run.map(|run| drift(report, run)),
-        }
-    }
-
-    /// With the stems of their files' names.
-    pub fn named(&self) -> impl Iterator<Item = (&'static str, &Drawing)> {
-        let all = [
-            ("peak-gain", self.peak_gain.as_ref().map(|it| &it.wide)),
-            ("drift", self.drift.as_ref()),
-        ];
-        all.into_iter().filter_map(|(name, drawing)| Some((name, drawing?)))
-    }
-}
-
-fn peak_gain(report: &Report) -> Fitted {
-    let mut results: Vec<_> = report.results.iter().collect();
-    results.sort_by(|a, b| a.found.frequency.0.total_cmp(&b.found.frequency.0));
-    let first = results[0];
-    let (unit, size) = if first.found.frequency.0 >= 1e9 { ("GHz", 1e9) } else { ("MHz", 1e6) };
-    let line = |level: &dyn Fn(&Measured) -> f64| -> Vec<_> {
-        let point =
-            |it: &&Measured| (it.found.frequency.0 / size, level(it) + report.scale(it).offset());
-        results.iter().map(point).collect()
-    };
-    let corrected = line(&|it| it.found.metrics.peak_gain.0);
-    let uncorrected = line(&|it| it.found.uncorrected.highest().0);
-    let [low, high] = [0, 1].map(|edge| line(&|it| it.peak_interval()[edge].0));
-    let x = Axis::around(format!("Frequency ({unit})"), corrected.iter().map(|p| p.0), 0.0);
-    let levels = [&uncorrected, &low, &high].into_iter().flatten().map(|point| point.1);
-    let y = Axis::around(axis_name(report, first), levels, 2.0);
-    let not_good: Vec<_> = (corrected.iter().zip(&results))
-        .filter(|(_, result)| result.found.verdict() != Verdict::Good)
-        .map(|(&point, _)| point)
-        .collect();
-    let mut series = vec![
-        Series::new("Uncorrected, with echoes", Colour::Orange, Style::ThinLine, uncorrected),
-        Series::new(
-            "Corrected, with its 95 % interval",
-            Colour::Blue,
-            Style::LineAndDots,
-            corrected,
-        )
-        .with_interval(low, high),
-    ];
-    if !not_good.is_empty() {
-        series.push(Series::new("Verdict not good", Colour::Red, Style::Dots, not_good));
-    }
-    let title = format!("Peak {} against frequency", report.scale(first).quantity());
-    let chart = Chart { x, y, series };
-    let at = |width| chart.figure(width, 280.0).titled(&title, &subtitle(report, &report.name));
-    Fitted { wide: at(WIDE), narrow: at(NARROW) }
-}
-
-fn drift(report: &Report, run: &RunDetails) -> Drawing {
+pub(super) fn drift(report: &Report) -> Option<Fitted> {
+    let run = report.run.as_ref().filter(|run| !run.checks.is_empty())?;
     let start = run.checks.iter().map(|check| check.at).min().unwrap_or(run.started);
     let point =
         |check: &CheckReading| (check.at.duration_since(start).as_secs_f64() / 60.0, check.drift.0);
@@ -289,5 +195,5 @@ fn drift(report: &Report, run: &RunDetails) -> Drawing {
     let y = Axis::around("Drift (dB)", points().map(|p| p.1).chain([-0.1, 0.1]), 0.0);
     let note =
         subtitle(report, "The check point between cuts, against each antenna's first reading.");
-    Chart { x, y, series: series.into() }.figure(WIDE, 220.0).titled("Drift", &note)
+    Some(Chart { x, y, series: series.into() }.figure(WIDE, 180.0).titled("Drift", &note).into())
 }

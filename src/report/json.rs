@@ -3,9 +3,11 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::assessment::{Assessment, Point};
 use super::content::{Failed, Measured, Report, Scale};
+use super::entries::Entry;
 use super::rounding::rounded;
-use super::{radio, sphere, states};
+use super::{radio, sphere, states, words};
 use crate::limits::Check;
 use crate::pattern::{Antenna, Metrics, Range};
 use crate::reconstruct::{Arrival, Sounding};
@@ -47,23 +49,40 @@ impl Settings {
 
 /// The content of `summary.json`.
 pub fn summary(report: &Report) -> Value {
-    let frequencies: Vec<_> = report.results.iter().map(|it| at_frequency(report, it)).collect();
+    of(&Assessment::of(report))
+}
+
+pub(super) fn of(all: &Assessment<'_>) -> Value {
+    let report = all.report;
+    let with_entries = |(point, result): (&Point<'_>, _)| {
+        let entries: Vec<_> = point.entries.iter().map(Entry::json).collect();
+        merged(at_frequency(report, result), json!({ "data_sheet": entries }))
+    };
+    let frequencies: Vec<_> = all.results().map(with_entries).collect();
     let shared = |key: &str| {
         let first = &frequencies.first()?[key];
         frequencies.iter().all(|entry| entry[key] == *first).then(|| first.clone())
     };
-    let reasons = report.reasons().into_iter().map(|(reason, at)| {
-        let at: Vec<_> = at.iter().map(|frequency| frequency.0.round() as u64).collect();
-        merged(reason_json(&reason), json!({ "frequencies_hz": at }))
+    let reasons = all.causes.iter().map(|cause| {
+        let at: Vec<_> = cause.frequencies.iter().map(|it| it.0.round() as u64).collect();
+        let more = json!({ "frequencies_hz": at, "text": cause.in_words(report) });
+        merged(reason_json(&cause.reason), more)
     });
     let Options { method, window, gate, known_uncertainty, range, .. } = report.options;
     let run = report.run.as_ref();
     let mut listed = frequencies.clone();
     listed.extend(report.failed.iter().map(without_pattern));
     listed.sort_by_key(|entry| entry["frequency_hz"].as_u64());
-    let checks = report.checks();
-    let limits = checks.iter().map(Check::decision).max().map(|decision| {
-        json!({ "result": decision.key(), "checks": checks.iter().map(check_json).collect::<Vec<_>>() })
+    let limits = all.decision().map(|decision| {
+        let worst = all.tallies.iter().map(|tally| {
+            let text = words::tally(tally, report.frequency_count());
+            merged(check_json(&tally.worst), json!({ "text": text }))
+        });
+        json!({
+            "result": decision.key(),
+            "worst": worst.collect::<Vec<_>>(),
+            "checks": all.checks.iter().map(check_json).collect::<Vec<_>>(),
+        })
     });
     let whole = json!({
         "unit": report.unit,
@@ -87,6 +106,7 @@ pub fn summary(report: &Report) -> Value {
             "through_uncertainty_db": report.through.as_ref().and_then(|it| Some(it.uncertainty?.0)),
             "reference_input_dbm": report.reference_input.map(|power| power.0),
         },
+        "featured_hz": all.featured().frequency.0.round() as u64,
         "frequencies": listed,
     });
     match &frequencies[..] {
@@ -113,8 +133,6 @@ fn without_pattern(failed: &Failed) -> Value {
 
 fn check_json(check: &Check) -> Value {
     let range = check.found.as_ref().ok();
-    let text =
-        format!("{}: {}; limit {}", check.label, check.found_in_words(), check.bounds_in_words());
     json!({
         "name": check.key,
         "frequency_hz": check.frequency.0.round() as u64,
@@ -126,7 +144,7 @@ fn check_json(check: &Check) -> Value {
         "min": check.bounds.min,
         "max": check.bounds.max,
         "unit": check.unit,
-        "text": text,
+        "text": check.in_words(),
     })
 }
 

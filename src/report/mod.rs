@@ -1,25 +1,33 @@
 //! The files that a run leaves for people and scripts.
 
+mod assessment;
 mod budget;
 mod calibration;
 mod comparison;
 mod content;
+mod cuts;
 mod draft;
+mod each_frequency;
+mod entries;
 mod exports;
 mod figures;
-mod html;
+mod gallery;
+mod inventory;
 mod json;
 mod names;
+mod page;
 pub mod plot;
-mod provenance;
 mod radio;
 mod range;
+mod reasons;
 mod room;
 mod rounding;
 mod sheet;
 mod sphere;
 mod states;
 mod tables;
+mod terminal;
+mod trends;
 mod words;
 
 use std::io;
@@ -27,6 +35,7 @@ use std::io;
 use crate::formats::TouchstoneFolder;
 use crate::pattern::Antenna;
 use crate::reconstruct::Sounding;
+use assessment::Assessment;
 use names::{PLOTS, TOUCHSTONE};
 
 pub use calibration::Calibration;
@@ -35,48 +44,32 @@ pub use content::{
     CheckReading, Event, Failed, Instrument, Measured, NOISE_MARGIN, Report, RunDetails, Unit,
 };
 pub use draft::{Draft, is_hidden, settle};
+pub use each_frequency::unpacked;
+pub use entries::complete_summary;
 pub use json::{Settings, echo_json, metrics_json, reason_json, sounding_json, summary};
 pub use names::{KNOWN, PAGE, PATTERN, PROBE, SPHERE, SUMMARY, THROUGH, scan_file};
+pub use page::script_source;
 pub use radio::{signal_in_words, signal_json};
 pub use range::in_words as range_in_words;
 pub use room::echoes_in_words;
 pub use sheet::{Finding, Item, Sheet};
-pub use sphere::{SCRIPT as SPHERE_SCRIPT, script_source};
+pub use sphere::SCRIPT as SPHERE_SCRIPT;
 pub use tables::Scan;
-pub use words::{in_words, metrics_in_words};
+pub use terminal::in_words;
+pub use words::metrics_in_words;
 
 /// Writes every file of a run's folder but the record and the scans. Returns the summary.
 pub fn write(draft: &Draft, report: &Report) -> io::Result<serde_json::Value> {
-    let plot = |name: &str, text: &str| {
-        let name = format!("{PLOTS}/{name}");
-        debug_assert!(names::is_result(name.as_ref()), "a later result would leave {name} behind");
-        draft.save_text(&name, text)
-    };
-    for (name, table) in tables::of(report) {
-        table.map_or(Ok(()), |table| draft.save(name, |out| table(out, report)))?;
+    for table in tables::TABLES.iter().filter(|it| (it.applies)(report)) {
+        draft.save(table.name, |out| (table.write)(out, report))?;
     }
-    let mut page = html::Page::new(report);
-    let overview = figures::Overview::of(report);
-    for (name, drawing) in overview.named() {
-        plot(&format!("{name}.svg"), &drawing.svg())?;
+    let all = Assessment::of(report);
+    for (stem, drawing) in gallery::of_the_run(&all) {
+        draft.save_text(&format!("{PLOTS}/{stem}.svg"), &drawing.svg())?;
     }
-    for (index, result) in report.results.iter().enumerate() {
-        let suffix = match report.has_several_frequencies() {
-            true => names::suffix(result.found.frequency),
-            false => String::new(),
-        };
-        let figures = figures::Figures::of(report, result);
-        for (name, drawing) in figures.named() {
-            plot(&format!("{name}{suffix}.svg"), &drawing.svg())?;
-        }
-        if let Some(view) = figures.sphere.as_ref().and_then(|plots| plots.view.as_ref()) {
-            plot(&format!("sphere{suffix}.json"), &view.to_string())?;
-        }
-        page.add(index, &figures);
-        exports::write(draft, report, result, &suffix)?;
-    }
-    draft.save_text(PAGE, &page.finish(&overview))?;
-    let summary = summary(report);
+    each_frequency::write(draft, report)?;
+    draft.save_text(PAGE, &page::of(&all))?;
+    let summary = json::of(&all);
     write_summary(draft, &summary).map(|()| summary)
 }
 
@@ -110,12 +103,12 @@ pub fn write_sounding(
 ) -> io::Result<()> {
     let plot = room::plot(sounding, &format!("Echoes of {name}"), simulated);
     draft.save_text(&format!("{PLOTS}/delays.svg"), &plot.svg())?;
-    draft.save_text(PAGE, &html::sounding(name, sounding, &plot))?;
+    draft.save_text(PAGE, &page::sounding(name, sounding, plot))?;
     write_summary(draft, &sounding_json(name, sounding, simulated))
 }
 
 /// Writes the page and `summary.json` of a commissioning.
 pub fn write_sheet(draft: &Draft, sheet: &Sheet) -> io::Result<()> {
-    draft.save_text(PAGE, &html::document(&sheet.title(), sheet.markup()))?;
+    draft.save_text(PAGE, &page::document(&sheet.title(), sheet.markup()))?;
     write_summary(draft, &serde_json::json!(sheet))
 }

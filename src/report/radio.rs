@@ -3,6 +3,8 @@
 use quietzone_drivers::sensor::Signal;
 use serde_json::{Value, json};
 
+use super::content::Measured;
+use super::entries::Entry;
 use super::rounding::rounded;
 use crate::units::{Hertz, Seconds};
 
@@ -23,15 +25,47 @@ pub fn signal_json(signal: &Signal) -> Value {
     })
 }
 
+/// In the unit that makes it a number from 1 to 999.
+fn time(Seconds(seconds): Seconds) -> String {
+    let sizes = [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)];
+    let (unit, size) =
+        sizes.into_iter().find(|it| three_digits(seconds) >= it.1).unwrap_or(("ns", 1e-9));
+    format!("{} {unit}", three_digits(seconds / size))
+}
+
+/// `None` if it never pauses.
+fn duty(signal: &Signal) -> Option<String> {
+    let burst = signal.burst.map(|it| format!(" in bursts of {}", time(it))).unwrap_or_default();
+    (signal.duty < CONTINUOUS).then(|| format!("{} %{burst}", three_digits(100.0 * signal.duty)))
+}
+
+fn occupied(signal: &Signal) -> Hertz {
+    Hertz(three_digits(signal.occupied.0))
+}
+
 pub fn signal_in_words(signal: &Signal) -> String {
-    let burst = signal.burst.map(|it| format!(" in bursts of {}", Seconds(three_digits(it.0))));
-    let duty = match signal.duty < CONTINUOUS {
-        true => format!(
-            "duty cycle {} %{}",
-            three_digits(100.0 * signal.duty),
-            burst.unwrap_or_default()
-        ),
-        false => "no pauses".to_owned(),
-    };
-    format!("{duty}, occupied bandwidth {}", Hertz(three_digits(signal.occupied.0)))
+    let duty = duty(signal).map_or("no pauses".to_owned(), |it| format!("duty cycle {it}"));
+    format!("{duty}, occupied bandwidth {}", occupied(signal))
+}
+
+/// What a device adds to the data sheet.
+pub(super) fn entries(result: &Measured) -> Vec<Entry> {
+    let state = result.state.clone().map(|it| Entry::plain("state", "Strongest state", it));
+    let of_signal = result.signal.iter().flat_map(|signal| {
+        let percent =
+            if signal.duty < CONTINUOUS { three_digits(100.0 * signal.duty) } else { 100.0 };
+        let mut cycle = Entry::plain("duty_cycle", "Duty cycle", format!("{percent} %"));
+        if let Some(burst) = duty(signal).and(signal.burst) {
+            cycle.shown.remark = format!("in bursts of {}", time(burst));
+        }
+        [
+            cycle,
+            Entry::plain(
+                "occupied_bandwidth_hz",
+                "Occupied bandwidth",
+                occupied(signal).to_string(),
+            ),
+        ]
+    });
+    state.into_iter().chain(of_signal).collect()
 }

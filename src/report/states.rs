@@ -2,14 +2,13 @@
 
 use std::io::{self, Write};
 
-use maud::{Markup, html};
 use serde_json::{Value, json};
 
 use super::content::{Measured, Report, Scale, no_pattern};
 use super::figures::{Fitted, axis_name, level_axis};
-use super::plot::{Axis, Chart, Colour, Drawing, NARROW, Series, Style, WIDE};
+use super::plot::{Axis, Chart, Colour, NARROW, Series, Style, WIDE};
 use super::rounding::rounded;
-use super::{sphere, words};
+use super::words;
 use crate::pattern::sphere::Coverage;
 use crate::pattern::{Antenna, Pattern};
 use crate::reconstruct::{Code, Reason};
@@ -163,7 +162,7 @@ pub(super) fn coverage_json(report: &Report, result: &Measured) -> Value {
     each.collect()
 }
 
-fn coverage_in_words(report: &Report, result: &Measured) -> Option<String> {
+pub(super) fn coverage_in_words(report: &Report, result: &Measured) -> Option<String> {
     let unit = report.scale(result).unit();
     let parts = quoted(report, result)
         .into_iter()
@@ -175,103 +174,51 @@ fn coverage_in_words(report: &Report, result: &Measured) -> Option<String> {
 
 /// For a terminal.
 pub(super) fn in_words(report: &Report, result: &Measured) -> Vec<String> {
-    let Some(name) = &result.state else { return Vec::new() };
-    let (scale, count) = (report.scale(result), result.states.len());
-    if !result.has_envelope() {
-        return vec![format!("  that is in state {name}, which reads highest of {count}")];
-    }
-    let weakest =
-        result.states.iter().min_by(|a, b| a.peak().0.total_cmp(&b.peak().0)).unwrap_or(result);
-    let all = format!(
-        "that is in state {name}, the strongest of {count}. The weakest, {}, peaks at {:.2} {}",
+    let weakest = result.states.iter().min_by(|a, b| a.peak().0.total_cmp(&b.peak().0));
+    let Some(weakest) = weakest.filter(|_| result.has_envelope()) else { return Vec::new() };
+    let scale = report.scale(result);
+    vec![format!(
+        "The weakest of {} states at {}, {}, peaks at {:.2} {}",
+        result.states.len(),
+        result.found.frequency,
         weakest.state.as_deref().unwrap_or_default(),
         weakest.peak().0 + scale.offset(),
         scale.unit()
-    );
-    [all].into_iter().chain(coverage_in_words(report, result)).map(|it| format!("  {it}")).collect()
+    )]
 }
 
-pub(super) struct Plots {
-    pub overlay: Fitted,
-    pub coverage: Option<Fitted>,
-}
-
-impl Plots {
-    pub fn of(report: &Report, result: &Measured) -> Option<Self> {
-        let envelope =
-            best(result).map(|(angle, state)| (angle, state.found.pattern.gain_at(angle)));
-        let (envelope, offset) = (Pattern::partial(envelope).ok()?, report.scale(result).offset());
-        let is_few = result.states.len() <= COLOURS.len();
-        let outline =
-            Series::new("Envelope", Colour::Black, Style::Line, Series::turn(&envelope, offset));
-        let mut series = Vec::from_iter(result.has_envelope().then_some(outline));
-        series.extend(result.states.iter().enumerate().map(|(at, state)| {
-            let (name, colour) = match is_few {
-                true => (state.state.clone().unwrap_or_default(), COLOURS[at]),
-                false if at == 0 => {
-                    (format!("Each of the {} states", result.states.len()), Colour::Grey)
-                }
-                false => (String::new(), Colour::Grey),
-            };
-            Series::new(name, colour, Style::ThinLine, Series::turn(&state.found.pattern, offset))
-        }));
-        let (name, standing) = (axis_name(report, result), words::standing(report, result));
-        let y =
-            level_axis(name.clone(), envelope.highest().0 + offset, &result.found.pattern, offset);
-        let (chart, at) = (Chart { x: Axis::angle(), y, series }, result.found.frequency);
-        let narrow = [chart.legend(NARROW), chart.polar(NARROW), chart.cartesian(NARROW, 260.0)];
-        let overlay = Fitted {
-            wide: chart
-                .both_ways()
-                .titled(&format!("States of {} at {at}", report.name), &standing),
-            narrow: Drawing::column(narrow).titled("States", &standing),
-        };
-        let coverage = curve(report, result).map(|curve| {
-            // The lowest percentile is the depth of one null, which would flatten the rest.
-            let points: Vec<_> =
-                curve.into_iter().skip(1).map(|(at, level)| (level, f64::from(at))).collect();
-            let x = Axis::around(name, points.iter().map(|it| it.0), 2.0);
-            let y = Axis::around("Directions below it (%)".to_owned(), [0.0, 100.0], 0.0);
-            let chart =
-                Chart { x, y, series: vec![Series::new("", Colour::Blue, Style::Line, points)] };
-            let [wide, narrow] = [WIDE, NARROW].map(|width| {
-                chart.cartesian(width, 280.0).titled(&format!("Coverage at {at}"), &standing)
-            });
-            Fitted { wide, narrow }
-        });
-        Some(Self { overlay, coverage })
-    }
-
-    /// With the stems of their files' names.
-    pub fn named(&self) -> impl Iterator<Item = (&'static str, &Drawing)> {
-        [("states", &self.overlay.wide)]
-            .into_iter()
-            .chain(self.coverage.iter().map(|it| ("coverage", &it.wide)))
-    }
-}
-
-/// Each state's figures, and the coverage in words.
-pub(super) fn table(report: &Report, result: &Measured) -> Markup {
-    let scale = report.scale(result);
-    let radiated = |state| sphere::radiated_in_words(report, state);
-    let has_total = result.states.iter().any(|state| radiated(state).is_some());
-    html! {
-        table.figures {
-            thead { tr {
-                @for name in ["State", "Verdict", "Peak in the cut", "95 % interval", "Direction", "Beamwidth"] { th { (name) } }
-                @if has_total { th { "Total radiated power" } }
-            } }
-            @for state in &result.states {
-                @let [peak, direction, beamwidth, ..] = words::on_scale(state.found.metrics, scale);
-                @let verdict = state.found.verdict().key();
-                tr {
-                    th { (state.state.as_deref().unwrap_or_default()) }
-                    td { span.tag.(verdict) { (verdict) } }
-                    td { (peak.1) } td { (words::peak_interval(state, scale)) } td { (direction.1) } td { (beamwidth.1) }
-                    @if has_total { td { (radiated(state).unwrap_or_else(|| "none".to_owned())) } }
-                }
+/// Every state's main cut, under their envelope.
+pub(super) fn overlay(report: &Report, result: &Measured) -> Option<Fitted> {
+    let envelope = best(result).map(|(angle, state)| (angle, state.found.pattern.gain_at(angle)));
+    let (envelope, offset) = (Pattern::partial(envelope).ok()?, report.scale(result).offset());
+    let is_few = result.states.len() <= COLOURS.len();
+    let outline =
+        Series::new("Envelope", Colour::Black, Style::Line, Series::turn(&envelope, offset));
+    let mut series = Vec::from_iter(result.has_envelope().then_some(outline));
+    series.extend(result.states.iter().enumerate().map(|(at, state)| {
+        let (name, colour) = match is_few {
+            true => (state.state.clone().unwrap_or_default(), COLOURS[at]),
+            false if at == 0 => {
+                (format!("Each of the {} states", result.states.len()), Colour::Grey)
             }
-        }
-        @if let Some(text) = coverage_in_words(report, result) { p { (words::capitalised(&text)) "." } }
-    }
+            false => (String::new(), Colour::Grey),
+        };
+        Series::new(name, colour, Style::ThinLine, Series::turn(&state.found.pattern, offset))
+    }));
+    let (name, standing) = (axis_name(report, result), words::standing(report, result));
+    let y = level_axis(name, envelope.highest().0 + offset, &result.found.pattern, offset);
+    let title = format!("States of {} at {}", report.name, result.found.frequency);
+    Some(Fitted::both_ways(&Chart { x: Axis::angle(), y, series }, &title, &standing, &standing))
+}
+
+pub(super) fn coverage_plot(report: &Report, result: &Measured) -> Option<Fitted> {
+    // The lowest percentile is the depth of one null, which would flatten the rest.
+    let points = curve(report, result)?.into_iter().skip(1);
+    let points: Vec<_> = points.map(|(at, level)| (level, f64::from(at))).collect();
+    let x = Axis::around(axis_name(report, result), points.iter().map(|it| it.0), 2.0);
+    let y = Axis::around("Directions below it (%)".to_owned(), [0.0, 100.0], 0.0);
+    let chart = Chart { x, y, series: vec![Series::new("", Colour::Blue, Style::Line, points)] };
+    let title = format!("Coverage at {}", result.found.frequency);
+    let at = |width| chart.cartesian(width, 280.0).titled(&title, &words::standing(report, result));
+    Some(Fitted { wide: at(WIDE), narrow: Some(at(NARROW)) })
 }

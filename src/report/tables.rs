@@ -11,26 +11,41 @@ use crate::pattern::{Antenna, Line, Pattern};
 use crate::reconstruct::{Known, Probe, Source, Term};
 use crate::units::{Degrees, Millimetres};
 
-type Table = fn(&mut dyn Write, &Report) -> io::Result<()>;
-
-/// Every table besides the scans by file name, with how to write it if this report has it.
-pub(super) fn of(report: &Report) -> [(&'static str, Option<Table>); 11] {
-    let any = |has: fn(&Measured) -> bool| report.results.iter().any(has);
-    let is_eirp = report.results.iter().all(|it| matches!(report.scale(it), Scale::Eirp(_)));
-    [
-        (names::PATTERN, Some(pattern)),
-        (names::SPHERE, any(|it| it.found.sphere.is_some()).then_some(sphere::write)),
-        (names::UNCORRECTED, Some(uncorrected)),
-        (names::KNOWN, any(|it| it.known.is_some()).then_some(known)),
-        (names::THROUGH, report.through.is_some().then_some(through)),
-        (names::PROBE, any(|it| it.probe.is_some()).then_some(probe)),
-        (names::GAIN, report.has_several_frequencies().then_some(gain)),
-        (names::EIRP, is_eirp.then_some(eirp)),
-        (names::ENVELOPE, any(Measured::has_envelope).then_some(states::write_envelope)),
-        (names::COVERAGE, any(|it| it.coverage.is_some()).then_some(states::write_coverage)),
-        (names::NEAR_NOISE_FLOOR, any(|it| it.noise_floor.is_some()).then_some(near_noise_floor)),
-    ]
+pub(super) struct Table {
+    pub name: &'static str,
+    /// Whether a report has it.
+    pub applies: fn(&Report) -> bool,
+    pub write: Writer,
 }
+
+const fn table(name: &'static str, applies: fn(&Report) -> bool, write: Writer) -> Table {
+    Table { name, applies, write }
+}
+
+type Writer = fn(&mut dyn Write, &Report) -> io::Result<()>;
+
+fn any(report: &Report, has: fn(&Measured) -> bool) -> bool {
+    report.results.iter().any(has)
+}
+
+fn is_eirp(report: &Report) -> bool {
+    report.results.iter().all(|it| matches!(report.scale(it), Scale::Eirp(_)))
+}
+
+/// Every table besides the scans. A new table is one entry here.
+pub(super) const TABLES: &[Table] = &[
+    table(names::PATTERN, |_| true, pattern),
+    table(names::SPHERE, |all| any(all, |it| it.found.sphere.is_some()), sphere::write),
+    table("uncorrected.csv", |_| true, uncorrected),
+    table(names::KNOWN, |all| any(all, |it| it.known.is_some()), known),
+    table(names::THROUGH, |all| all.through.is_some(), through),
+    table(names::PROBE, |all| any(all, |it| it.probe.is_some()), probe),
+    table("gain.csv", Report::has_several_frequencies, gain),
+    table("eirp.csv", is_eirp, eirp),
+    table("envelope.csv", |all| any(all, Measured::has_envelope), states::write_envelope),
+    table("coverage.csv", |all| any(all, |it| it.coverage.is_some()), states::write_coverage),
+    table("near_noise_floor.csv", |all| any(all, |it| it.noise_floor.is_some()), near_noise_floor),
+];
 
 const SCAN_COLUMNS: &str = "frequency_hz,position_mm,angle_deg,power_dbm";
 

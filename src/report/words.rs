@@ -1,27 +1,108 @@
 //! Results in words, for the terminal and for the page alike.
 
+use super::assessment::Assessment;
 use super::content::{Measured, NOISE_MARGIN, Report, Scale};
+use super::reasons::listed;
 use super::rounding::rounded;
-use super::{budget, radio, range, sphere, states};
-use crate::limits::{Check, Decision};
+pub(super) use crate::limits::degrees;
+use crate::limits::quantity::{BEAMWIDTH, DIRECTION, FRONT_TO_BACK, SIDE_LOBE};
+use crate::limits::{Decision, Tally};
 use crate::pattern::Metrics;
 use crate::reconstruct::{Verdict, rounded_up};
-use crate::units::Hertz;
+use crate::units::Decibels;
 
-pub(super) fn advice(verdict: Verdict) -> &'static str {
-    match verdict {
-        Verdict::Good => "The estimated error is small, and every check passed.",
-        Verdict::Doubtful => "Read the reasons before you use this pattern.",
-        Verdict::Unusable => "Do not use this pattern. Put the cause right, and measure again.",
+/// The product and the serial number.
+pub(super) fn subject(report: &Report) -> String {
+    match report.unit.serial.as_str() {
+        "" => report.name.clone(),
+        serial => format!("{}, serial {serial}", report.name),
     }
 }
 
-pub(super) fn meaning(decision: Decision) -> &'static str {
-    match decision {
-        Decision::Pass => "Every figure is inside its limits, with its whole interval.",
-        Decision::TooClose => "The measurement cannot tell whether this unit is inside its limits.",
-        Decision::Fail => "A figure is outside its limits, with its whole interval.",
+pub(super) fn band(all: &Assessment<'_>) -> String {
+    match &all.points[..] {
+        [first, .., last] => {
+            format!("{} to {} ({} frequencies)", first.frequency, last.frequency, all.points.len())
+        }
+        _ => all.featured().frequency.to_string(),
     }
+}
+
+pub(super) fn unit_heading(decision: Option<Decision>) -> String {
+    format!("Unit: {}", decision.map_or("not judged".into(), |it| it.in_words().to_uppercase()))
+}
+
+pub(super) fn unit_meaning(all: &Assessment<'_>) -> String {
+    let Some(decision) = all.decision() else { return "No limits were set.".to_owned() };
+    let (count, own) =
+        (all.points.len(), all.points.iter().filter(|it| it.decision == Some(decision)));
+    let place = match own.count() {
+        _ if count == 1 => String::new(),
+        own if own == count => format!(" at all {count} frequencies"),
+        own => format!(" at {own} of {count} frequencies"),
+    };
+    match decision {
+        Decision::Pass => format!("It is inside every limit{place}."),
+        Decision::TooClose => format!("It may be inside or outside its limits{place}."),
+        Decision::Fail => format!("It is outside its limits{place}."),
+    }
+}
+
+pub(super) fn measurement_heading(verdict: Verdict) -> String {
+    format!("Measurement: {}", verdict.key())
+}
+
+pub(super) fn measurement_meaning(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Good => "This rates the readings, and says nothing of the unit.",
+        Verdict::Doubtful => "Read why before you use these figures.",
+        Verdict::Unusable => "Do not use these figures. Mend the cause, and repeat.",
+    }
+}
+
+/// The class of a verdict on the page. A good one is grey, since green is for the unit's pass.
+pub(super) fn tone(verdict: Verdict) -> &'static str {
+    if verdict == Verdict::Good { "note" } else { verdict.key() }
+}
+
+/// At how many of the `all` frequencies a limit is missed. `None` if at none, or if there is one.
+pub(super) fn extent(tally: &Tally, all: usize) -> Option<String> {
+    let [failed, close] = [Decision::Fail, Decision::TooClose].map(|it| tally.frequencies(it));
+    match (&failed[..], &close[..]) {
+        _ if all == 1 => None,
+        ([], []) => None,
+        ([], close) => Some(format!("Too close to call at {}", listed(close, all))),
+        (failed, []) => Some(format!("Fails at {}", listed(failed, all))),
+        (failed, close) => Some(format!(
+            "Fails at {}, and is too close to call at {} more",
+            listed(failed, all),
+            close.len()
+        )),
+    }
+}
+
+/// A limit's worst check, and at how many frequencies it ends alike.
+pub(super) fn tally(tally: &Tally, all: usize) -> String {
+    let worst = &tally.worst;
+    match (tally.frequencies(worst.decision()).len() - 1, worst.decision()) {
+        (0, _) | (_, Decision::Pass) => worst.in_words(),
+        (more, _) => format!("{}. Likewise at {more} more of {all} frequencies", worst.in_words()),
+    }
+}
+
+/// The worst over the frequencies, as a sentence.
+pub(super) fn estimated_error(all: &Assessment<'_>) -> String {
+    let worst = all.results().map(|it| it.1.found.estimated_error.0).fold(f64::MIN, f64::max);
+    let (worst, percent) = (rounded_up(Decibels(worst)), 100.0 * Decibels(worst).amplitude_ratio());
+    let most = if all.points.len() > 1 { "at most " } else { "" };
+    format!(
+        "Over all angles, the pattern's estimated error is {most}{worst:.1}, or {percent:.1} % of the peak amplitude."
+    )
+}
+
+/// What follows a frequency, for a device with states.
+pub(super) fn in_state(result: &Measured) -> String {
+    result.state.as_ref().map(|it| format!(", in state {it}")).unwrap_or_default()
 }
 
 /// With a capital first, unless the first word is a file's name or a key.
@@ -33,13 +114,20 @@ pub(super) fn capitalised(text: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
+pub(super) fn simulated(report: &Report) -> &'static str {
+    if report.is_simulated() { "Simulated data." } else { "" }
+}
+
+pub(super) fn relative(report: &Report, result: &Measured) -> &'static str {
+    if report.scale(result) == Scale::Relative { "Relative, not dBi." } else { "" }
+}
+
 /// What must travel with a plot or an export, so that it is not taken for more than it is.
 pub(super) fn standing(report: &Report, result: &Measured) -> String {
-    let mut parts = vec![format!("Verdict: {}.", result.found.verdict().key())];
-    parts.extend(report.is_simulated().then(|| "Simulated data.".to_owned()));
-    parts
-        .extend((report.scale(result) == Scale::Relative).then(|| "Relative, not dBi.".to_owned()));
-    parts.join(" ")
+    let verdict = Some(result.found.verdict()).filter(|it| *it > Verdict::Good);
+    let doubt = verdict.map(|it| measurement_heading(it) + ".").unwrap_or_default();
+    let parts = [&doubt, simulated(report), relative(report, result)];
+    parts.into_iter().filter(|it| !it.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
 /// What changes the meaning of every figure: a name and an explanation.
@@ -64,36 +152,23 @@ pub(super) fn notices(report: &Report) -> Vec<(&'static str, String)> {
         notices.push(("States", text.into()));
     }
     if let Some(Scale::Eirp(input)) = scales().find(|scale| matches!(scale, Scale::Eirp(_))) {
-        notices
-            .push(("EIRP", format!("Levels are EIRP, given {input} into the reference antenna.")));
-    }
-    let counts = report.results.iter().filter_map(Measured::near_noise_floor);
-    let [near, all] = counts.fold([0, 0], |sum, it| [sum[0] + it[0], sum[1] + it[1]]);
-    if near > 0 {
-        let text =
-            format!("{near} of {all} readings are within {NOISE_MARGIN} of the noise floor.");
-        notices.push(("Noise", text));
+        let is_bursty =
+            report.results.iter().any(|it| it.signal.as_ref().is_some_and(|it| it.burst.is_some()));
+        let during = if is_bursty { " during a burst" } else { "" };
+        notices.push((
+            "EIRP",
+            format!("Levels are EIRP{during}, given {input} into the reference antenna."),
+        ));
     }
     notices
 }
 
-/// Where a reason applies, unless that is everywhere.
-pub(super) fn applies_at(report: &Report, frequencies: &[Hertz]) -> String {
-    match frequencies {
-        all if all.len() >= report.results.len() + report.failed.len() => String::new(),
-        [first, .., last] if frequencies.len() > 4 => {
-            format!("At {} frequencies from {first} to {last}: ", frequencies.len())
-        }
-        few => format!("At {}: ", few.iter().map(Hertz::to_string).collect::<Vec<_>>().join(", ")),
-    }
-}
-
-pub(super) fn severity(verdict: Verdict) -> &'static str {
-    if verdict == Verdict::Good { "note" } else { verdict.key() }
-}
-
-pub(super) fn degrees(value: f64) -> String {
-    format!("{:.1}°", rounded(value, 1))
+/// How many readings are near it, as a sentence, if any are.
+pub(super) fn near_noise_floor(report: &Report) -> Option<String> {
+    let counts = report.results.iter().filter_map(Measured::near_noise_floor);
+    let [near, all] = counts.fold([0, 0], |sum, it| [sum[0] + it[0], sum[1] + it[1]]);
+    (near > 0)
+        .then(|| format!("{near} of {all} readings are within {NOISE_MARGIN} of the noise floor."))
 }
 
 /// A pattern's figures as names and values. `unit` is that of the peak.
@@ -103,62 +178,20 @@ pub fn metrics_in_words(metrics: &Metrics, unit: &str) -> [(&'static str, String
     let behind = Some(metrics.front_to_back).filter(|ratio| !ratio.0.is_nan());
     [
         ("Peak", format!("{:.2} {unit}", rounded(metrics.peak_gain.0, 2))),
-        ("Direction", degrees(metrics.peak_angle.0)),
-        ("Beamwidth", metrics.beamwidth.map_or("none".to_owned(), |width| degrees(width.0))),
-        ("Side lobe", lobe.unwrap_or_else(|| "none".to_owned())),
-        ("Front to back", behind.map_or("not measured".to_owned(), |ratio| format!("{ratio:.1}"))),
+        (DIRECTION.name, degrees(metrics.peak_angle.0)),
+        (BEAMWIDTH.name, metrics.beamwidth.map_or("none".to_owned(), |width| degrees(width.0))),
+        (SIDE_LOBE.name, lobe.unwrap_or_else(|| "none".to_owned())),
+        (
+            FRONT_TO_BACK.name,
+            behind.map_or("not measured".to_owned(), |ratio| format!("{ratio:.1}")),
+        ),
     ]
 }
 
 /// The same for a pattern of a result, on the scale that the result is shown in.
 pub(super) fn on_scale(mut metrics: Metrics, scale: Scale) -> [(&'static str, String); 5] {
     metrics.peak_gain.0 += scale.offset();
-    metrics_in_words(&metrics, scale.unit())
-}
-
-pub(super) fn peak_interval(result: &Measured, scale: Scale) -> String {
-    let [low, high] = result.peak_interval().map(|edge| edge.0 + scale.offset());
-    format!("{low:.2} to {high:.2}")
-}
-
-/// The verdict, reasons and main figures in a few lines for a terminal.
-pub fn in_words(report: &Report) -> String {
-    let verdict = report.verdict();
-    let mut lines = vec![format!("Verdict: {}. {}", verdict.key(), advice(verdict))];
-    lines.extend(report.reasons().iter().map(|(reason, at)| {
-        format!("  {}: {}{}", severity(reason.verdict), applies_at(report, at), reason.message)
-    }));
-    let checks = report.checks();
-    if let Some(decision) = checks.iter().map(Check::decision).max() {
-        lines.push(format!("Limits: {}. {}", decision.in_words(), meaning(decision)));
-    }
-    lines.extend(checks.iter().filter(|check| check.decision() != Decision::Pass).map(|check| {
-        let (found, bounds) = (check.found_in_words(), check.bounds_in_words());
-        let at = applies_at(report, &[check.frequency]);
-        format!("  {}: {at}{} is {found}; limit {bounds}", check.decision().in_words(), check.label)
-    }));
-    lines.extend(notices(report).iter().map(|(name, text)| format!("{name}: {text}")));
-    for result in &report.results {
-        let (found, scale) = (&result.found, report.scale(result));
-        let [(_, peak), (_, direction), (_, beamwidth), ..] = on_scale(found.metrics, scale);
-        lines.push(format!(
-            "{}: peak {} {peak} ({}) at {direction}, beamwidth {beamwidth}",
-            found.frequency,
-            scale.quantity(),
-            peak_interval(result, scale)
-        ));
-        lines.extend(states::in_words(report, result));
-        lines.extend(result.signal.iter().map(|it| format!("  {}", radio::signal_in_words(it))));
-        let echo = found.echoes.first().map_or("no echo found".to_owned(), |echo| {
-            format!("strongest echo {:.1} from {}", echo.level, degrees(echo.direction.0))
-        });
-        let (error, method) = (rounded_up(found.estimated_error), found.method.key());
-        lines.push(format!("  estimated error {error:.1}, {method} method, {echo}"));
-        lines.extend(
-            budget::in_words(found).filter(|_| result.known.is_some()).map(|it| format!("  {it}")),
-        );
-        lines.extend(range::found_in_words(found).map(|it| format!("  {it}")));
-        lines.extend(sphere::in_words(report, result));
-    }
-    lines.join("\n")
+    let mut all = metrics_in_words(&metrics, scale.unit());
+    all[0].0 = scale.peak().name;
+    all
 }

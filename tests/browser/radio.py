@@ -49,7 +49,7 @@ def sees_its_power(lab: Lab, page: Browser) -> None:
 
 def reads_the_report(lab: Lab, page: Browser) -> None:
     page.call("/url", {"url": f"{lab.url}/runs/1/report.html"})
-    for words in ["duty cycle 60.2 %", "The best state gives at least", "The strongest state"]:
+    for words in ["in bursts of 376 µs", "The best state gives at least", "Strongest state"]:
         page.shows("body", words)
     for lab.screen, size in SCREENS.items():
         page.resize(*size)

@@ -102,7 +102,7 @@ def turns_it_in_the_report(lab: Lab, page: Browser) -> None:
     (run,) = (lab.folder / "state" / "runs").iterdir()
     for address in [f"{lab.url}/runs/1/report.html", (run / "report.html").as_uri()]:
         page.call("/url", {"url": address})
-        page.shows(".sphere", "right-handed")
+        page.shows("#figures", "right-handed")
         turns_the_view(page, ".sphere canvas")
     for lab.screen, size in SCREENS.items():
         page.resize(*size)

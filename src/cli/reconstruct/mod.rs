@@ -280,9 +280,10 @@ fn doubts_of_files(summary: &serde_json::Value, frequency: Hertz) -> Vec<Reason>
         let (code, message) =
             (Code::deserialize(&reason["code"]).ok()?, reason["message"].as_str()?);
         let holds = matches!(code, Code::ScanFile | Code::KnownPattern)
-            && reason["verdict"].as_str() == Some(Verdict::Doubtful.key())
-            && reason["frequencies_hz"].as_array()?.iter().any(|at| at.as_f64() == hertz);
+            && reason["verdict"].as_str() == Some(Verdict::Doubtful.key());
         holds.then(|| Reason::doubt(code, message))
     };
-    summary["reasons"].as_array().into_iter().flatten().filter_map(doubt).collect()
+    let all = summary["frequencies"].as_array().into_iter().flatten();
+    let own = all.filter(|it| it["frequency_hz"].as_f64() == hertz);
+    own.filter_map(|it| it["reasons"].as_array()).flatten().filter_map(doubt).collect()
 }

@@ -1,11 +1,11 @@
 // A finished campaign: its answer, its figures and its pattern.
 
 import { explain, get, runFile } from "./api.js";
-import { capital, clock, dotted, element, figure, frequency, note, tag, title } from "./dom.js";
+import { capital, clock, dotted, element, frequency, note, tag, title } from "./dom.js";
 import { drawPolar } from "./plot.js";
 
 export const DEPTH_DB = 50;
-const MOST_FINDINGS = 6;
+const MOST_FINDINGS = 4;
 // The report's own script, which only a sphere needs.
 const SPHERE_VIEW = "./sphere.js";
 const SPHERE_PICTURES = { map: "The flat map", "roll-0": "Co- and cross-polar cuts at a roll of 0°", "roll-90": "The same at a roll of 90°" };
@@ -59,38 +59,24 @@ export async function patternsOf(id, figures) {
 /** @type {(pattern: Pattern, kind: string) => Curve} */
 export const curveOf = ({ curves: [points, low, high] }, kind) => ({ points, kind, interval: [low, high] });
 
+// The names and the words are the report's own. The first figure is the peak's level.
 /** @type {(figures: Figures | null | undefined) => string} */
-export const peak = (figures) =>
-  typeof figures?.peak_eirp_dbm === "number"
-    ? figure(figures.peak_eirp_dbm, "dBm")
-    : figure(figures?.peak_gain_db, figures?.absolute ? "dBi" : "dB");
+export function peak(figures) {
+  const first = figures?.data_sheet?.[0];
+  return first ? `${first.name} ${first.text}` : "";
+}
+
+/** What is in backticks is set as code. @type {(text: string) => Child[]} */
+export const prose = (text) => text.split("`").map((part, at) => (at % 2 ? element("code", {}, part) : part));
 
 /** @type {(found: Figures) => HTMLElement} */
-function tiles(found) {
-  const { sphere } = found;
-  const isEirp = typeof found.peak_eirp_dbm === "number";
-  const name = isEirp ? "Peak EIRP" : found.absolute ? "Peak gain" : "Peak, relative";
-  const ofCut = [
-    [sphere ? "Main cut's peak" : name, peak(found)],
-    ["Points at", figure(found.peak_angle_deg, "deg")],
-    ["Beamwidth", figure(found.hpbw_deg, "deg")],
-    ["Front to back", figure(found.front_to_back_db, "dB")],
-  ];
-  const ofSphere = sphere && [
-    [name, peak({ ...found, peak_gain_db: sphere.peak_gain_db, peak_eirp_dbm: sphere.peak_eirp_dbm ?? null })],
-    ["Directivity", figure(sphere.directivity_dbi, "dBi")],
-    isEirp
-      ? ["Total radiated power", figure(sphere.radiated_power_dbm, "dBm")]
-      : ["Efficiency", figure(sphere.efficiency_db, "dB")],
-  ];
-  const ofRadio = [
-    found.state && ["Strongest state", found.state],
-    found.duty_cycle && ["Duty cycle", figure(100 * found.duty_cycle, "%")],
-    found.occupied_bandwidth_hz && ["Occupied bandwidth", figure(found.occupied_bandwidth_hz / 1e6, "MHz")],
-  ];
-  const all = [...(ofSphere ?? []), ...ofCut, ...ofRadio.filter((it) => Array.isArray(it))];
-  const tile = (/** @type {string[]} */ [name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value));
-  return element("dl", { className: "tiles" }, ...all.map(tile));
+function tiles({ data_sheet = [] }) {
+  const tile = (/** @type {Shown} */ { name, text, remark, result }) => {
+    const missed = result && result !== "pass" && tag(`solid ${result}`, ANSWERS[result]);
+    const more = (remark || missed) && element("dd", { className: "note" }, missed, " ", ...prose(remark));
+    return element("div", {}, element("dt", {}, name), element("dd", {}, text), more);
+  };
+  return element("dl", { className: "tiles" }, ...data_sheet.map(tile));
 }
 
 // The files of a sphere at one frequency. With several, their names end in it, like "-2.4GHz".
@@ -123,25 +109,37 @@ function atEachFrequency(summary, patterns, sphere) {
     drawPolar(svg, pattern ? [curveOf(pattern, "aut")] : [], DEPTH_DB);
     const states = found.absolute ? " in the best state for each angle" : " over all states, which may each be against its own peak";
     const what = pattern?.eirp ? "EIRP in dBm" : found.absolute ? "Gain in dBi" : "Relative level in dB";
-    about.textContent = `${what} at ${frequency(found.frequency_hz)}${found.state ? states : ""}, with its 95 % interval.`;
+    const cut = found.sphere ? " in the main cut alone" : "";
+    const said = `${what}${cut} at ${frequency(found.frequency_hz)}${found.state ? states : ""}, with its 95 % interval.`;
+    about.textContent = pattern ? said : `There is no pattern at ${frequency(found.frequency_hz)}.`;
     const parts = await sphere(found.frequency_hz).catch((error) => [note(explain(error))]);
     if (at === choice.selectedIndex) whole.replaceChildren(element("div", {}, ...parts));
   };
   const choice = document.createElement("select");
-  choice.append(...summary.frequencies.map((one) => new Option(frequency(one.frequency_hz))));
+  const missed = (/** @type {Figures} */ { data_sheet = [] }) =>
+    /** @type {Answer[]} */ (["fail", "too-close"]).filter((result) => data_sheet.some((it) => it.result === result)).map((it) => ANSWERS[it])[0];
+  choice.append(...summary.frequencies.map((one) => new Option(dotted([frequency(one.frequency_hz), missed(one)]))));
+  // It opens where the report does: where the unit is worst.
+  choice.selectedIndex = Math.max(0, summary.frequencies.findIndex((one) => one.frequency_hz === summary.featured_hz));
   Object.assign(choice, { ariaLabel: "Frequency", onchange: () => show(choice.selectedIndex) });
-  show(0);
+  show(choice.selectedIndex);
   return element("div", {}, summary.frequencies.length > 1 && choice, figures, whole, svg, about);
 }
 
+// Each limit that is missed, where it is worst, and then what lowers the measurement's verdict.
 /** @type {(summary: Summary) => Child[]} */
 function findings({ limits, reasons }) {
-  const missed = (limits?.checks ?? []).filter((check) => check.result !== "pass");
+  const checks = limits?.worst ?? limits?.checks ?? [];
+  const missed = ["fail", "too-close"].flatMap((result) => checks.filter((check) => check.result === result));
   const doubts = reasons.filter((reason) => reason.verdict !== "good");
-  const all = [...missed.map(({ text }) => text), ...doubts.map(({ message }) => message)];
-  const shown = all.length > MOST_FINDINGS ? [...all.slice(0, MOST_FINDINGS - 1), "the report has more"] : all;
-  const lines = shown.map((words) => element("li", {}, capital(words)));
-  return lines.length ? [element("ul", { className: "findings" }, ...lines)] : [];
+  const lists = [
+    missed.map(({ result, text }) => `${ANSWERS[result]}: ${text}`),
+    doubts.map(({ verdict, text, message }) => `Measurement ${verdict}: ${text ?? capital(message)}`),
+  ];
+  const lines = lists.flatMap((all) =>
+    all.length > MOST_FINDINGS ? [...all.slice(0, MOST_FINDINGS - 1), `The report has ${all.length - MOST_FINDINGS + 1} more.`] : all,
+  );
+  return lines.length ? [element("ul", { className: "findings" }, ...lines.map((words) => element("li", {}, ...prose(words))))] : [];
 }
 
 /** @type {(campaign: Campaign) => Promise<Child[]>} */

@@ -114,20 +114,27 @@ interface Queue {
   choices: Record<"like" | "reference" | "golden", Choice[]>;
 }
 
+type Answer = "pass" | "fail" | "too-close";
+
+/** One row of a report's figures. */
+interface Shown {
+  key: string | null;
+  name: string;
+  text: string;
+  remark: string;
+  result: Answer | null;
+}
+
 interface Figures {
   frequency_hz: number;
   absolute: boolean | null;
   peak_gain_db: number | null;
   peak_eirp_dbm: number | null;
-  duty_cycle?: number;
-  occupied_bandwidth_hz?: number;
   state?: string;
   peak_angle_deg: number | null;
   hpbw_deg: number | null;
-  front_to_back_db: number | null;
-  sphere?: Record<"peak_gain_db" | "directivity_dbi" | "efficiency_db" | "radiated_power_dbm", number | null> & {
-    peak_eirp_dbm?: number | null;
-  };
+  sphere?: object;
+  data_sheet?: Shown[];
 }
 
 interface Listed extends Campaign {
@@ -137,8 +144,9 @@ interface Listed extends Campaign {
 
 interface Summary {
   frequencies: Figures[];
-  reasons: { verdict: string; message: string }[];
-  limits?: { checks: { result: string; text: string }[] } | null;
+  featured_hz?: number;
+  reasons: { verdict: string; message: string; text?: string }[];
+  limits?: Partial<Record<"checks" | "worst", { result: Answer; text: string }[]>> | null;
 }
 
 interface LogLine {

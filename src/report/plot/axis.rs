@@ -47,6 +47,17 @@ impl Axis {
         Self { step, ..self }
     }
 
+    /// The same, widened to hold all of `other`.
+    pub fn reaching(self, other: &Self) -> Self {
+        let (from, to) = (self.from.min(other.from), self.to.max(other.to));
+        let step = if (to - from) / self.step > 9.0 { round_step(to - from) } else { self.step };
+        Self { from, to, step, ..self }
+    }
+
+    pub fn ends(&self) -> [f64; 2] {
+        [self.from, self.to]
+    }
+
     /// How far along a value lies, held between 0 and 1.
     pub(super) fn share(&self, value: f64) -> f64 {
         ((value - self.from) / (self.to - self.from)).clamp(0.0, 1.0)

@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use maud::{Markup, html};
 
 use super::axis::Axis;
-use super::drawing::{Drawing, FAINT_INK, FRAME, Frame, GRID, LETTER_WIDTH, fitted, label, px};
+use super::drawing::{Drawing, FAINT_INK, FRAME, Frame, GRID, fitted, label, px, text_width};
+use crate::limits::Bounds;
 use crate::pattern::Pattern;
 
 /// More points than this cannot be told apart, so only the extremes among them are drawn.
@@ -24,7 +25,7 @@ pub enum Colour {
 }
 
 impl Colour {
-    fn hex(self) -> &'static str {
+    pub(super) fn hex(self) -> &'static str {
         match self {
             Self::Blue => "#0062a8",
             Self::Orange => "#e08a00",
@@ -47,17 +48,34 @@ pub enum Style {
     LineAndDots,
     /// A dot on a line up from the bottom of the scale.
     Stems,
+    /// A ring around each point, which leaves a dot there in sight.
+    Rings,
+}
+
+impl Style {
+    pub(super) fn width(self) -> f64 {
+        if matches!(self, Self::ThinLine | Self::Rings) { 1.5 } else { 2.2 }
+    }
+
+    pub(super) fn dashes(self) -> Option<&'static str> {
+        (self == Self::Dashed).then_some("6 4")
+    }
+
+    /// The opacity of its shading. That beyond a limit is wide, and must not hide the curves.
+    pub(super) fn shading(self) -> f64 {
+        if self == Self::Dashed { 0.09 } else { 0.2 }
+    }
 }
 
 /// One entry of the legend. Later series are drawn over earlier ones.
 #[derive(Clone, Debug)]
 pub struct Series {
-    name: String,
-    colour: Colour,
-    style: Style,
-    points: Vec<(f64, f64)>,
+    pub name: String,
+    pub(super) colour: Colour,
+    pub(super) style: Style,
+    pub(super) points: Vec<(f64, f64)>,
     /// The lower edge and the upper edge.
-    interval: [Vec<(f64, f64)>; 2],
+    pub(super) interval: [Vec<(f64, f64)>; 2],
 }
 
 impl Series {
@@ -72,14 +90,31 @@ impl Series {
             name: name.into(),
             colour,
             style,
-            points: thinned(points),
+            points: thinned(points, MOST_POINTS),
             interval: Default::default(),
         }
     }
 
     /// The same, shaded between two edges.
     pub fn with_interval<P: IntoIterator<Item = (f64, f64)>>(self, low: P, high: P) -> Self {
-        Self { interval: [thinned(low), thinned(high)], ..self }
+        Self { interval: [low, high].map(|edge| thinned(edge, MOST_POINTS)), ..self }
+    }
+
+    pub fn without_interval(self) -> Self {
+        Self { interval: Default::default(), ..self }
+    }
+
+    /// A dashed line over these x for each bound, shaded on the side that is out of bounds.
+    pub fn limits(xs: &[f64], bounds: Bounds<f64>) -> Vec<Self> {
+        let at = |level: f64| xs.iter().map(move |&x| (x, level));
+        let sides = [(bounds.min, f64::NEG_INFINITY), (bounds.max, f64::INFINITY)];
+        let lines = sides.into_iter().filter_map(|(level, beyond)| {
+            Some(
+                Self::new("", Colour::Red, Style::Dashed, at(level?))
+                    .with_interval(at(level?), at(beyond)),
+            )
+        });
+        lines.collect()
     }
 
     /// A pattern's points, `offset` decibels higher, closed from -180 to 180 degrees unless it is
@@ -104,6 +139,10 @@ impl Series {
         let each = |path: &dyn Fn(&(f64, f64)) -> String| self.points.iter().map(path).collect();
         let line: Option<String> = match self.style {
             Style::Dots => None,
+            Style::Rings => {
+                let radius = if self.points.len() > 60 { 3.5 } else { 6.5 };
+                Some(each(&|it| format!("M{}m0 -{radius}a{radius} {radius} 0 1 0 .1 0", pixel(it))))
+            }
             Style::Stems => Some(each(&|p| through(&mut [(p.0, f64::NEG_INFINITY), *p].iter()))),
             _ => Some(through(&mut self.points.iter())).filter(|_| !self.points.is_empty()),
         };
@@ -112,12 +151,11 @@ impl Series {
         let colour = self.colour.hex();
         html! {
             @if !low.is_empty() {
-                path d={ (through(&mut low.iter().chain(high.iter().rev()))) "Z" } fill=(colour) fill-opacity="0.2" {}
+                path d={ (through(&mut low.iter().chain(high.iter().rev()))) "Z" } fill=(colour) fill-opacity=(self.style.shading()) {}
             }
             g fill="none" stroke=(colour) stroke-linejoin="round" {
                 @if let Some(line) = line {
-                    path d=(line) stroke-width=(if self.style == Style::ThinLine { 1.5 } else { 2.2 })
-                        stroke-dasharray=[(self.style == Style::Dashed).then_some("6 4")] {}
+                    path d=(line) stroke-width=(self.style.width()) stroke-dasharray=[self.style.dashes()] {}
                 }
                 @if has_dots {
                     path d=(each(&|point| format!("M{}h0", pixel(point)))) stroke-linecap="round"
@@ -132,6 +170,7 @@ impl Series {
         let edge = |y| vec![(x, y), (x + 24.0, y)];
         let (style, points) = match self.style {
             Style::Dots | Style::Stems => (Style::Dots, vec![(x + 12.0, y)]),
+            Style::Rings => (Style::Rings, vec![(x + 12.0, y)]),
             Style::LineAndDots => (Style::Line, edge(y)),
             style => (style, edge(y)),
         };
@@ -143,9 +182,13 @@ impl Series {
     }
 }
 
-fn thinned(points: impl IntoIterator<Item = (f64, f64)>) -> Vec<(f64, f64)> {
+/// At most `most` of the points, with the extremes among them.
+pub(super) fn thinned(
+    points: impl IntoIterator<Item = (f64, f64)>,
+    most: usize,
+) -> Vec<(f64, f64)> {
     let points: Vec<_> = points.into_iter().filter(|p| p.0.is_finite() && !p.1.is_nan()).collect();
-    if points.len() <= MOST_POINTS {
+    if points.len() <= most {
         return points;
     }
     let extremes = |run: &[(f64, f64)]| {
@@ -153,7 +196,7 @@ fn thinned(points: impl IntoIterator<Item = (f64, f64)>) -> Vec<(f64, f64)> {
         let high = run.iter().fold(run[0], |high, &p| if p.1 > high.1 { p } else { high });
         if low.0 <= high.0 { [low, high] } else { [high, low] }
     };
-    points.chunks(points.len().div_ceil(MOST_POINTS / 2)).flat_map(extremes).collect()
+    points.chunks(points.len().div_ceil(most / 2)).flat_map(extremes).collect()
 }
 
 /// Series on a pair of axes. Values beyond an axis are drawn at its end.
@@ -182,7 +225,7 @@ impl Chart {
         let mut entries = Vec::new();
         for series in self.series.iter().filter(|series| !series.name.is_empty()) {
             let name = fitted(&series.name, width - 64.0, 13.0);
-            let length = 30.0 + name.chars().count() as f64 * 13.0 * LETTER_WIDTH;
+            let length = 30.0 + text_width(&name);
             if x > 16.0 && x + length > width - 16.0 {
                 (x, y) = (16.0, y + 20.0);
             }
@@ -194,7 +237,9 @@ impl Chart {
     }
 
     pub fn cartesian(&self, width: f64, height: f64) -> Drawing {
-        let frame = Frame::within(width, height, 24.0);
+        // The last label is centred on the frame's edge.
+        let last = self.x.ticks().last().map_or(0.0, |tick| text_width(&tick.1));
+        let frame = Frame::within(width, height, (last / 2.0 + 8.0).max(24.0).ceil());
         let upright = self
             .x
             .ticks()
@@ -208,7 +253,9 @@ impl Chart {
             path d=(upright.chain(level).collect::<String>()) stroke=(GRID) {}
             @for (at, text) in self.y.ticks() { (label(frame.left - 7.0, frame.y(at), "end", &text)) }
             (frame.outline(&self.x, &self.y.name))
-            @for series in &self.series { (series.draw(&place)) }
+            g data-frame={ "flat " (frame.left) " " (frame.top) " " (frame.width) " " (frame.height) } {
+                @for series in &self.series { (series.draw(&place)) }
+            }
         };
         Drawing::new(width, height, body)
     }
@@ -233,7 +280,9 @@ impl Chart {
                 @let (x, y) = at(angle, radius + 14.0 + 8.0 * angle.to_radians().sin().abs());
                 (label(x, y, "middle", &format!("{angle}°").replace('-', "\u{2212}")))
             }
-            @for series in &self.series { (series.draw(&|x, y| at(x, self.y.share(y) * radius))) }
+            g data-frame={ "polar " (centre) " " (radius) } {
+                @for series in &self.series { (series.draw(&|x, y| at(x, self.y.share(y) * radius))) }
+            }
             g font-size="11" fill=(FAINT_INK) text-anchor="middle" stroke="#fff" stroke-width="3" paint-order="stroke" {
                 @for (share, text) in self.y.ticks().filter(|tick| tick.0 > 0.05) {
                     @let (x, y) = at(165.0, share * radius);
@@ -254,7 +303,8 @@ mod tests {
         let level = |index| {
             [(40_001, 9.0), (70_003, -9.0)].iter().find(|p| p.0 == index).map_or(0.0, |p| p.1)
         };
-        let points = thinned((0..100_000).map(|index| (f64::from(index), level(index))));
+        let points =
+            thinned((0..100_000).map(|index| (f64::from(index), level(index))), MOST_POINTS);
         assert!(points.len() <= MOST_POINTS);
         assert!(points.contains(&(40_001.0, 9.0)) && points.contains(&(70_003.0, -9.0)));
     }

@@ -14,7 +14,7 @@ pub(super) const GRID: &str = "#e1e5ea";
 pub(super) const FRAME: &str = "#9aa5b1";
 
 /// About the width of a letter over its height, for laying out text that cannot be measured.
-pub(super) const LETTER_WIDTH: f64 = 0.56;
+const LETTER_WIDTH: f64 = 0.56;
 
 /// A part of a figure, with its size in pixels.
 #[derive(Clone, Debug)]
@@ -90,6 +90,11 @@ pub(super) fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
 }
 
+/// About how wide a label is.
+pub(super) fn text_width(text: &str) -> f64 {
+    text.chars().count() as f64 * 13.0 * LETTER_WIDTH
+}
+
 /// Cut short to fit `room` pixels.
 pub(super) fn fitted(text: &str, room: f64, font_size: f64) -> String {
     let most = (room / (font_size * LETTER_WIDTH)) as usize;
@@ -139,9 +144,13 @@ impl Frame {
 
     /// The border, the labels of the x axis, and the name of the y axis.
     pub fn outline(self, x: &Axis, y_name: &str) -> Markup {
+        // Labels that would run into each other are thinned.
+        let widest = x.ticks().map(|tick| text_width(&tick.1)).fold(0.0, f64::max);
+        let room = self.width / (x.ticks().count().max(2) - 1) as f64;
+        let stride = ((widest + 4.0) / room).ceil().max(1.0) as usize;
         html! {
             rect x=(self.left) y=(self.top) width=(self.width) height=(self.height) fill="none" stroke=(FRAME) {}
-            @for (share, text) in x.ticks() { (label(self.x(share), self.y(0.0) + 14.0, "middle", &text)) }
+            @for (share, text) in x.ticks().step_by(stride) { (label(self.x(share), self.y(0.0) + 14.0, "middle", &text)) }
             (label(self.x(0.5), self.y(0.0) + 35.0, "middle", &x.name))
             (upright_label(18.0, self.y(0.5), y_name))
         }

@@ -7,8 +7,10 @@ mod axis;
 mod chart;
 mod drawing;
 mod heat;
+mod traces;
 
 pub use axis::Axis;
 pub use chart::{Chart, Colour, Series, Style};
 pub use drawing::{Drawing, NARROW, WIDE};
 pub use heat::HeatMap;
+pub use traces::{STEPS, Trace};

@@ -1,12 +1,12 @@
 //! A sphere's part of the results.
 
 mod figures;
-mod page;
 mod plots;
 mod table;
 
-pub(super) use figures::{in_words, json, radiated_in_words};
-pub use page::{SCRIPT, script_source};
-pub(super) use page::{script, section};
-pub(super) use plots::Plots;
+pub(super) use figures::json;
+pub(super) use plots::{cuts_at, map, view};
 pub(super) use table::write;
+
+/// Draws the view that can be turned. The dashboard serves it as a module.
+pub const SCRIPT: &str = include_str!("sphere.js");

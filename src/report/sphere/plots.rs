@@ -4,8 +4,10 @@ use serde_json::{Value, json};
 
 use crate::pattern::sphere::{Cut, Grid, Sphere, same_line};
 use crate::report::content::{Measured, Report};
+use crate::report::figures::{Fitted, axis_name};
 use crate::report::plot::{Axis, Chart, Colour, Drawing, HeatMap, Series, Style, WIDE};
 use crate::report::rounding::rounded;
+use crate::report::words;
 use crate::units::{Decibels, Degrees};
 
 /// How far down from the peak, in dB, the map and the view reach, and the cuts.
@@ -16,14 +18,6 @@ const LINEAR_LEAD: f64 = 6.0;
 /// More rings than this make the view slow to turn, and show no more.
 const MOST_THETAS: usize = 91;
 
-pub struct Plots {
-    /// What `showSphere` takes. Like the map, it needs cuts at two rolls.
-    pub view: Option<Value>,
-    pub map: Option<Drawing>,
-    /// One for each principal plane that was measured, with the stem of its file's name.
-    pub cuts: Vec<(&'static str, Drawing)>,
-}
-
 /// What all the plots share.
 struct Labels {
     offset: f64,
@@ -32,27 +26,34 @@ struct Labels {
     standing: String,
 }
 
-impl Plots {
-    /// `axis` names the levels, and `standing` is what must travel with each plot.
-    pub fn of(report: &Report, result: &Measured, axis: String, standing: String) -> Option<Self> {
-        let (sphere, scale) = (&result.found.sphere.as_ref()?.sphere, report.scale(result));
-        let labels = Labels { offset: scale.offset(), unit: scale.unit(), axis, standing };
-        let surface = Surface::of(sphere, labels.offset);
-        let planes = [("sphere-roll-0", Degrees(0.0)), ("sphere-roll-90", Degrees(90.0))];
-        let cuts =
-            planes.into_iter().filter_map(|(name, at)| Some((name, cuts(sphere, at, &labels)?)));
-        Some(Self {
-            view: surface.as_ref().map(|surface| surface.view(&labels)),
-            map: surface.map(|surface| surface.map(&labels)),
-            cuts: cuts.collect(),
-        })
+impl Labels {
+    fn of(report: &Report, result: &Measured) -> Self {
+        let (scale, standing) = (report.scale(result), words::standing(report, result));
+        Self {
+            offset: scale.offset(),
+            unit: scale.unit(),
+            axis: axis_name(report, result),
+            standing,
+        }
     }
+}
 
-    /// With the stems of their files' names.
-    pub fn named(&self) -> impl Iterator<Item = (&'static str, &Drawing)> {
-        let cuts = self.cuts.iter().map(|(name, drawing)| (*name, drawing));
-        self.map.iter().map(|map| ("sphere-map", map)).chain(cuts)
-    }
+fn surface(report: &Report, result: &Measured) -> Option<Surface> {
+    Surface::of(&result.found.sphere.as_ref()?.sphere, report.scale(result).offset())
+}
+
+/// What `showSphere` takes. Like the map, it needs cuts at two rolls.
+pub fn view(report: &Report, result: &Measured) -> Option<Value> {
+    Some(surface(report, result)?.view(&Labels::of(report, result)))
+}
+
+pub fn map(report: &Report, result: &Measured) -> Option<Fitted> {
+    Some(surface(report, result)?.map(&Labels::of(report, result)).into())
+}
+
+/// Each polarisation at a roll of so many degrees, if that was measured.
+pub fn cuts_at(report: &Report, result: &Measured, roll: f64) -> Option<Fitted> {
+    cuts(&result.found.sphere.as_ref()?.sphere, Degrees(roll), &Labels::of(report, result))
 }
 
 /// The gain of every polarisation that was measured, by phi and then by theta.
@@ -119,7 +120,7 @@ impl Surface {
             grey_below: None,
         };
         let subtitle = format!("{} {}.", labels.standing, self.kind);
-        map.draw(WIDE, 400.0).titled("The sphere, laid flat", &subtitle)
+        map.draw(WIDE, 320.0).titled("The sphere, laid flat", subtitle.trim())
     }
 }
 
@@ -134,7 +135,7 @@ fn with_nothing_crossed(sphere: &Sphere) -> Sphere {
     Sphere { cuts: pairs.collect(), ..sphere.clone() }
 }
 
-fn cuts(sphere: &Sphere, roll: Degrees, labels: &Labels) -> Option<Drawing> {
+fn cuts(sphere: &Sphere, roll: Degrees, labels: &Labels) -> Option<Fitted> {
     let peak = |cut: &Cut| cut.gains.iter().map(|gain| gain.0).fold(f64::MIN, f64::max);
     let mut cuts: Vec<_> = sphere.cuts.iter().filter(|cut| same_line(cut.roll, roll)).collect();
     cuts.sort_by(|a, b| peak(a).total_cmp(&peak(b)));
@@ -162,5 +163,10 @@ fn cuts(sphere: &Sphere, roll: Degrees, labels: &Labels) -> Option<Drawing> {
         series: cross.into_iter().chain(series(co, stronger, Colour::Blue, Style::Line)).collect(),
     };
     let subtitle = format!("{} Each has its 95 % interval.", labels.standing);
-    Some(chart.both_ways().titled(&format!("The cuts at roll {:.0}°", roll.0), &subtitle))
+    Some(Fitted::both_ways(
+        &chart,
+        &format!("The cuts at roll {:.0}°", roll.0),
+        subtitle.trim(),
+        &labels.standing,
+    ))
 }

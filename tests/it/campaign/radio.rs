@@ -249,7 +249,9 @@ fn the_files_have_each_state_the_envelope_and_the_coverage() {
     );
     let page = fs::read_to_string(run.join("report.html")).unwrap();
     assert!(
-        page.contains("Envelope") && page.contains("Coverage at") && page.contains("duty cycle")
+        page.contains("Envelope")
+            && page.contains("Coverage at")
+            && page.contains("in bursts of 376 µs")
     );
     let again = quietzone(folder, &["reconstruct", "run", "--json"]).json();
     assert_eq!(again["states"], found["states"]);

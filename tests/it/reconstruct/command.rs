@@ -116,7 +116,7 @@ fn a_verdict_that_is_not_good_exits_3_and_heads_the_report() {
     lab.write_scans(Antenna::Aut, scan);
     let summary = lab.reconstruct("--out out --json").exits(3).json();
     let page = lab.read("out/report.html");
-    let verdict = format!("Verdict: {}", summary["verdict"].as_str().unwrap());
+    let verdict = format!("Measurement: {}", summary["verdict"].as_str().unwrap());
     assert!(page.find(&verdict).unwrap() < page.find("<li>").unwrap());
     assert!(page.find("<li>").unwrap() < page.find("<svg").unwrap());
 }
@@ -126,7 +126,7 @@ fn a_relative_reference_gives_results_labelled_relative() {
     let lab = Lab::at(&[28.0]);
     lab.write("known.csv", &pattern_csv(&REFERENCE.pattern().with_absolute(false)));
     let words = done(lab.reconstruct("--out out --method power")).stdout;
-    assert!(words.contains("peak relative gain"), "{words}");
+    assert!(words.contains("Peak relative gain"), "{words}");
     assert!(lab.read("out/summary.json").contains("\"absolute\": false"));
     assert!(!lab.read("out/report.html").contains("Gain (dBi)"));
     assert!(!lab.read("out/pattern.msi").contains("GAIN"));

@@ -135,7 +135,7 @@ fn the_worst_of_many_frequencies_sets_the_verdict_and_is_shown() {
     assert_eq!(summary["verdict"], "unusable");
     assert_eq!(summary["reasons"][0]["frequencies_hz"], serde_json::json!([33_000_000_000_u64]));
     let page = Written::of(&report).read("report.html");
-    assert!(page.contains("Pattern at 33 GHz") && page.matches("Pattern at ").count() == 12);
+    assert!(page.contains("The room at 33 GHz") && page.matches("The room at ").count() == 1);
 }
 
 #[test]
@@ -158,7 +158,7 @@ fn a_unit_fails_its_limits_apart_from_the_verdict() {
     assert_eq!(report.verdict(), verdict);
     assert_eq!(report::summary(&report)["limits"]["checks"][0]["result"], "fail");
     assert!(report::in_words(&report).contains("limit at least 40 dBi"));
-    assert!(Written::of(&report).read("report.html").contains("Limits: fail"));
+    assert!(Written::of(&report).read("report.html").contains("Unit: FAIL"));
     report.results[0].found.add_reasons([Reason::new(
         Code::SliderStuck,
         Verdict::Unusable,

@@ -46,8 +46,7 @@ fn lengths(keys: &[&str]) -> Option<String> {
         _ => format!("`{key}`, how far the middle of the reference stands before the axis"),
     };
     let all = keys.iter().map(meaning).collect::<Vec<_>>().join("; ");
-    let flag = keys.first()?.replace('_', "-");
-    Some(format!("these in `[range]`, or to `reconstruct` as `--{flag}` and so on: {all}"))
+    (!keys.is_empty()).then(|| format!("these under `[range]`: {all}"))
 }
 
 /// The largest of the range's terms, with its remedy.

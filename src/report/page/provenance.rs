@@ -3,30 +3,34 @@
 use jiff::Timestamp;
 use maud::{Markup, html};
 
-use super::content::{Event, Report, RunDetails};
-use super::rounding::rounded;
-use super::words;
+use super::parts::{plots, prose};
 use crate::pattern::{Line, Pose};
 use crate::reconstruct::Method;
+use crate::report::assessment::Assessment;
+use crate::report::content::{Event, Report, RunDetails};
+use crate::report::gallery::Part;
+use crate::report::rounding::rounded;
+use crate::report::{range, words};
+use crate::units::Hertz;
 
 /// The record keeps every event. The page keeps this many, and the grave ones first.
-const MOST_EVENTS: usize = 200;
+const MOST_EVENTS: usize = 40;
 
 pub(super) fn time(at: Timestamp) -> String {
     at.strftime("%Y-%m-%d %H:%M:%S").to_string()
 }
 
-/// Drift and events. `drift` is the plot of the check point.
-pub(super) fn course(report: &Report, drift: Option<Markup>) -> Markup {
-    let Some(run) = &report.run else { return html! {} };
+/// Drift and events.
+pub(super) fn course(all: &Assessment<'_>) -> Markup {
+    let Some(run) = &all.report.run else { return html! {} };
     let largest = run.checks.iter().map(|check| check.drift.0.abs()).fold(0.0, f64::max);
     let corrected = run.checks.iter().any(|check| check.corrected);
     html! {
         section {
             div.whole {
                 h2 { "Drift and events" }
-                @if let Some(drift) = drift {
-                    (drift)
+                @if !run.checks.is_empty() {
+                    (plots(all, Part::Drift))
                     p {
                         "The largest drift was " (format!("{largest:.2}")) " dB. "
                         @if corrected { "Drift was taken out of the scans before the reconstruction." }
@@ -53,7 +57,7 @@ fn events(run: &RunDetails) -> Markup {
                 thead { tr { th { "Time (UTC)" } th { "Kind" } th { "Event" } } }
                 @for (_, event) in &shown {
                     @let class = gravity(event).map_or("note", |at| ["unusable", "doubtful"][at]);
-                    tr { td { (time(event.at)) } td { span.tag.(class) { (event.level) } } td { (words::capitalised(&event.message)) } }
+                    tr { td { (time(event.at)) } td { span.tag.(class) { (event.level) } } td { (prose(&words::capitalised(&event.message))) } }
                 }
             }
         }
@@ -63,7 +67,8 @@ fn events(run: &RunDetails) -> Markup {
     }
 }
 
-pub(super) fn to_repeat(report: &Report) -> Markup {
+pub(super) fn to_repeat(all: &Assessment<'_>) -> Markup {
+    let report = all.report;
     html! {
         section {
             h2 { "To repeat this" }
@@ -99,22 +104,27 @@ fn facts(report: &Report) -> Vec<(String, String)> {
     for (role, name) in &report.inputs {
         add(role, name.clone());
     }
+    // Each result has the lines of its own part of the band.
+    let swept =
+        report.results.iter().filter_map(|it| it.aut.first()).flat_map(|it| &it.frequencies);
+    let mut band: Vec<_> = swept.copied().collect();
+    band.sort_by(|a, b| a.0.total_cmp(&b.0));
+    band.dedup();
     for (antenna, lines) in report.results.iter().take(1).flat_map(|result| result.lines()) {
-        add(&format!("scan of the {antenna}"), extent(lines));
+        add(&format!("scan of the {antenna}"), extent(lines, &band));
     }
     let options = &report.options;
-    add("range", super::range::in_words(&options.range));
+    add("range", range::in_words(&options.range));
     let mut method =
         format!("quietzone {}, method {}", env!("CARGO_PKG_VERSION"), options.method.key());
     if report.results.iter().any(|result| result.found.method == Method::Paper) {
         method += &format!(", window {}, gate {}", options.window, options.gate);
     }
     add("reconstructed with", method);
-    add("to reconstruct again", "quietzone reconstruct FOLDER, with this report's folder".into());
     facts
 }
 
-fn extent(lines: &[Line]) -> String {
+fn extent(lines: &[Line], band: &[Hertz]) -> String {
     let angles = lines.iter().map(|line| line.stops.len()).max().unwrap_or(0);
     let mut parts = vec![format!("{angles} angles")];
     let values = |of: &dyn Fn(&Pose) -> Option<f64>| {
@@ -133,8 +143,8 @@ fn extent(lines: &[Line]) -> String {
     parts.extend(values(&|pose| Some(pose.roll?.0)).map(|at| format!("rolls of {at} deg")));
     let polarisations = values(&|pose| Some(pose.polarisation?.0));
     parts.extend(polarisations.map(|at| format!("polarisations of {at} deg")));
-    if let Some(all @ [first, .., last]) = lines.first().map(|line| &line.frequencies[..]) {
-        parts.push(format!("{} frequencies from {first} to {last}", all.len()));
+    if let [first, .., last] = band {
+        parts.push(format!("{} frequencies from {first} to {last}", band.len()));
     }
     parts.push(if lines.iter().all(Line::has_phase) { "with phase" } else { "power alone" }.into());
     parts.join("; ")

@@ -1,0 +1,129 @@
+//! The figures of the data sheet, how sure they are, and their plots.
+
+use maud::{Markup, html};
+
+use super::parts::{cell, fitted, plots, prose, tag, verdict};
+use crate::limits::quantity::EFFICIENCY;
+use crate::reconstruct::Verdict;
+use crate::report::assessment::Assessment;
+use crate::report::entries::Row;
+use crate::report::figures::Fitted;
+use crate::report::gallery::{Draw, PLOTS, Part};
+use crate::report::plot::{NARROW, WIDE};
+use crate::report::trends::Trend;
+use crate::report::{budget, words};
+
+/// As many frequencies as fit across a page.
+const MOST_COLUMNS: usize = 5;
+/// As many plots against frequency as fit on one page with the cuts. The rest follow the data sheet.
+const MOST_TRENDS: usize = 4;
+
+pub fn figures(all: &Assessment<'_>) -> Markup {
+    let (points, is_single) = (all.spread(MOST_COLUMNS), all.points.len() == 1);
+    let rows = all.featured().entries.iter().filter(|it| it.is_figure() || !is_single);
+    // Each reason for a figure that is not known, once.
+    let mut refusals: Vec<(&str, Vec<&str>)> = Vec::new();
+    for entry in
+        points.iter().flat_map(|it| &it.entries).filter(|it| !it.is_known && it.is_figure())
+    {
+        match refusals.iter_mut().find(|it| it.0 == entry.shown.remark) {
+            Some((_, names)) if names.contains(&&*entry.name) => {}
+            Some((_, names)) => names.push(&entry.name),
+            None => refusals.push((&entry.shown.remark, vec![&entry.name])),
+        }
+    }
+    let has_efficiency = all
+        .featured()
+        .entries
+        .iter()
+        .any(|it| it.is_known && it.row == Row::Figure(EFFICIENCY.key));
+    let cuts = all.featured_result().found.sphere.as_ref().map(|it| it.sphere.cuts.len());
+    html! {
+        h2 { "Figures" }
+        div.sideways { table #figures .figures.single[is_single] {
+            @if !is_single {
+                thead { tr { th {} @for point in &points { th { (point.frequency) } } } }
+                @if all.decision().is_some() {
+                    tr { th { "Result" } @for point in &points { td { @if let Some(it) = point.decision { (tag(it)) } } } }
+                }
+                @if all.report.verdict() > Verdict::Good {
+                    tr { th { "Measurement" } @for point in &points { td { (verdict(point.verdict())) } } }
+                }
+            }
+            @for entry in rows {
+                tr { th { (entry.name) } @for point in &points { (cell(point.like(entry), true)) } }
+            }
+        } }
+        @for (why, names) in refusals { p.aside { (names.join(", ")) ": not known, since " (prose(why)) "." } }
+        @if points.len() < all.points.len() || cuts.is_some() {
+            p.aside {
+                @if points.len() < all.points.len() {
+                    "These are " (points.len()) " of the " (all.points.len()) " frequencies. "
+                }
+                @if let Some(cuts) = cuts { "The figures stand on " (cuts) " cuts. " }
+                @if has_efficiency { "The efficiency counts the mismatch." }
+            }
+        }
+    }
+}
+
+pub fn uncertainty(all: &Assessment<'_>) -> Markup {
+    html! {
+        section #uncertainty .whole {
+            h2 { "Uncertainty" }
+            p {
+                strong { (budget::total_in_words(all)) "." } " " (budget::largest_in_words(all)) " "
+                (words::estimated_error(all))
+            }
+            @if all.decision().is_some() {
+                p.aside {
+                    "Every ± is at 95 %. A figure passes or fails only if its whole interval does. "
+                    "Otherwise it is too close to call."
+                }
+            } @else {
+                p.aside { "Every ± is at 95 %." }
+            }
+        }
+    }
+}
+
+fn trends(all: &Assessment<'_>) -> Vec<Trend> {
+    let each = PLOTS.iter().filter(|it| it.part == Some(Part::Band)).map(|plot| match plot.draw {
+        Draw::Trends(trends) => trends(all),
+        _ => Vec::new(),
+    });
+    each.flatten().collect()
+}
+
+/// Two to a row. With an odd number, the first has a row to itself.
+fn side_by_side(all: &Assessment<'_>, trends: &[Trend]) -> Markup {
+    let drawn = |trend: &Trend, width| {
+        fitted(&Fitted { wide: trend.draw(all, width), narrow: Some(trend.draw(all, NARROW)) })
+    };
+    let (alone, pairs) = trends.split_at(trends.len() % 2);
+    html! {
+        @for trend in alone { (drawn(trend, WIDE)) }
+        @for pair in pairs.chunks(2) { div.pair { @for trend in pair { (drawn(trend, WIDE / 2.0)) } } }
+    }
+}
+
+pub fn against_frequency(all: &Assessment<'_>) -> Markup {
+    let trends = trends(all);
+    html! {
+        @if !trends.is_empty() {
+            section #trends {
+                h2 { "Against frequency" }
+                (side_by_side(all, &trends[..trends.len().min(MOST_TRENDS)]))
+            }
+        }
+    }
+}
+
+/// Those for which the data sheet had no room.
+pub fn further_trends(all: &Assessment<'_>) -> Markup {
+    side_by_side(all, trends(all).get(MOST_TRENDS..).unwrap_or_default())
+}
+
+pub fn cuts(all: &Assessment<'_>) -> Markup {
+    html! { section #cuts .whole { h2 { "Against angle" } (plots(all, Part::Cuts)) } }
+}
