@@ -3,6 +3,7 @@
 //! `cargo bench -- NAME [ARGUMENTS]`, or `cargo bench` for all. It fails if a target is missed.
 
 mod advice;
+mod agreement;
 mod campaign;
 mod daemon;
 mod fit;
@@ -32,6 +33,7 @@ type Benchmark = (&'static str, fn() -> ExitCode);
 const BENCHMARKS: &[Benchmark] = &[
     ("storage", storage::main),
     ("advice", advice::main),
+    ("agreement", agreement::main),
     ("campaign", campaign::main),
     ("daemon", daemon::main),
     ("fit", fit::main),

@@ -6,6 +6,8 @@
 
 // These serve the program, its tests and its benchmarks. They may change in any release.
 #[doc(hidden)]
+pub mod agreement;
+#[doc(hidden)]
 pub mod campaign;
 #[doc(hidden)]
 pub mod cli;

@@ -16,7 +16,7 @@ pub enum Done {
     Good,
     /// Status 3: the verdict is not `good`.
     NotGood,
-    /// Status 4: the unit fails its limits.
+    /// Status 4: the unit fails its limits, or runs disagree.
     Fails,
     /// Status 5: a good measurement cannot tell whether the unit is inside its limits.
     TooClose,

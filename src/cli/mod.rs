@@ -77,7 +77,7 @@ enum Command {
     Plan(plan::Args),
     /// Show what a pattern file holds
     Inspect(inspect::Args),
-    /// Compare a result with another run or a pattern file
+    /// Say whether runs agree within their budgets, or lay one over a pattern file
     Compare(compare::Args),
     #[command(flatten)]
     Manual(manual::Command),

@@ -1,6 +1,7 @@
 //! Tests of the real binary. They are one program, so that it is linked once.
 
 mod accuracy;
+mod agreement;
 mod campaign;
 mod daemon;
 mod files;

@@ -1,209 +1,222 @@
 //! `quietzone compare`.
 
+mod overlay;
 mod sphere;
+mod stored;
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use serde_json::json;
+
 use super::exit::{self, Done, Failure, Outcome};
-use super::folders::read_summary;
-use super::inspect;
-use crate::formats::{self, KnownFile, PatternOptions};
+use crate::agreement::{Bounded, Level};
+use crate::formats::PatternOptions;
 use crate::pattern::Pattern;
+use crate::reconstruct::Verdict;
 use crate::report::plot::Drawing;
-use crate::report::{self, Compared, Comparison};
+use crate::report::{Entrant, Judgement};
 use crate::units::Hertz;
-use sphere::{Overlap, Totals};
+use overlay::{Focus, Overlay, Source};
+use stored::Stored;
 
-/// The cuts of a solver's sphere that can be roll 0, the frame of our own exports first.
-const QUARTER_TURNS: [&str; 4] = ["phi=90", "phi=0", "phi=270", "phi=180"];
-
-/// A later quarter turn is taken only if it fits better by this, in dB.
-const CLEARLY_BETTER: f64 = 1.0;
-
-/// A total this close to one polarisation's gain, as an error in dB, is that gain.
-const ONE_POLARISATION: f64 = -40.0;
+/// `--frequency` takes a run's nearest within this share, as it does a file's.
+const NEAR_ENOUGH: f64 = 0.01;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// A run's folder, or a pattern file
     result: PathBuf,
-    /// What to hold it against: another run's folder, or a pattern file. The options for reading
-    /// a pattern apply to this one
-    other: PathBuf,
-    /// The frequency to compare, where there are several
+    /// What to hold it against: other runs' folders, or pattern files. The options for reading a
+    /// pattern apply to these
+    #[arg(required = true, value_name = "OTHER")]
+    others: Vec<PathBuf>,
+    /// Compare at this frequency only [default: at all that the runs share]
     #[arg(long)]
     frequency: Option<Hertz>,
-    /// Compare the shapes only, with both peaks set to 0 dB
+    /// Compare this state of a device only [default: all that the runs share]
+    #[arg(long)]
+    state: Option<String>,
+    /// Compare the shapes only
     #[arg(long, alias = "normalize")]
     normalise: bool,
-    /// Where to save the overlay: a new .svg file, or a folder [default: comparison.svg here]
+    /// Each run had a reference antenna of its own, although their stated gains are the same
+    #[arg(long)]
+    separate_references: bool,
+    /// Where to save the overlay and the page: a new .svg or .html file, or a folder [default:
+    /// comparison.svg and comparison.html here]
     #[arg(long, value_name = "PATH")]
     out: Option<PathBuf>,
     #[command(flatten)]
     options: PatternOptions,
 }
 
-pub fn run(args: Args, json: bool) -> Outcome {
-    let wanted = args.frequency.or(args.options.pattern_frequency);
-    let mut result = Side::read(&args.result, wanted, &PatternOptions::default(), None)?;
-    let facing = Some(&result.totals).filter(|_| args.result.is_dir());
-    let mut other = Side::read(&args.other, result.frequency.or(wanted), &args.options, facing)?;
-    result.show_total_against(&other);
-    other.show_total_against(&result);
-    if result.compared.pattern.error_against(&other.compared.pattern).0.is_nan() {
-        return Err(Failure::bad_input("the two patterns have no direction in common"));
-    }
-    let overlap = Overlap::of(&result.totals, &other.totals, args.normalise);
-    let across = overlap.as_ref().and_then(|it| it.across.clone()).map(|[own, its]| {
-        let side = |side: &Side, pattern| Compared {
-            name: format!("{}, roll 90", side.compared.name),
-            pattern,
-            interval: None,
-        };
-        Comparison::new(side(&result, own), side(&other, its), args.normalise).overlay()
-    });
-    let comparison = Comparison::new(result.compared, other.compared, args.normalise);
-    if let Some(error) = comparison.better_mirrored() {
-        exit::tell(format_args!(
-            "warning: with one pattern mirrored, the error is {error:.1}. They may have opposite \
-             senses of rotation; --mirror flips the second"
-        ));
-    }
-    let drawing = match across {
-        Some(across) => Drawing::column([comparison.overlay(), across]),
-        None => comparison.overlay(),
+pub fn run(mut args: Args, json: bool) -> Outcome {
+    let open = |path: &PathBuf| match path.is_dir() {
+        true => Stored::open(path).map(Source::Run),
+        false => Ok(Source::File(path.clone())),
     };
-    let overlay = save(args.out.unwrap_or_default(), &drawing.svg())?;
+    let sources = [&args.result].into_iter().chain(&args.others).map(open);
+    let sources = sources.collect::<Result<Vec<_>, _>>()?;
+    args.take_state_from_cut(&sources[1..]);
+    let mut at = Focus {
+        frequency: args.frequency.or(args.options.pattern_frequency),
+        state: args.state.clone(),
+    };
+    let is_pair = sources.len() == 2;
+    let judgement = match judge(&sources, &args, &at)? {
+        Some(Err(why)) if is_pair => {
+            exit::tell(format_args!("warning: their agreement is not judged, since {why}"));
+            None
+        }
+        judged => judged.transpose().map_err(Failure::BadInput)?,
+    };
+    if let Some(worst) = judgement.as_ref().map(|it| it.agreement.worst()) {
+        at.frequency = at.frequency.or(Some(worst.frequency));
+        at.state = at.state.or(worst.state.clone());
+    }
+    // Of more than two, the runs are drawn together.
+    let is_drawn = |it: &&Source| is_pair || judgement.is_none() || matches!(it, Source::File(_));
+    let overlays = sources[1..].iter().filter(is_drawn);
+    let overlays =
+        overlays.map(|it| Overlay::of([&sources[0], it], &at, &args.options, args.normalise));
+    let overlays = overlays.collect::<Result<Vec<_>, _>>()?;
+
+    let together = judgement.iter().filter(|_| !is_pair).map(Judgement::overlay);
+    let drawing = Drawing::column(together.chain(overlays.iter().map(|it| it.drawing.clone())));
+    let [overlay, page] = names(&args.out.unwrap_or_default(), judgement.is_some())?;
+    save(&overlay, &drawing.svg())?;
+    judgement.iter().try_for_each(|it| save(&page, &it.page()))?;
     if json {
-        let mut figures = comparison.json();
-        figures["sphere"] = overlap.as_ref().map(Overlap::json).into();
+        let mut figures = match &overlays[..] {
+            [only] if is_pair => only.json.clone(),
+            all => json!({ "against_first": all.iter().map(|it| &it.json).collect::<Vec<_>>() }),
+        };
         figures["overlay"] = overlay.display().to_string().into();
+        figures["page"] = judgement.as_ref().map(|_| page.display().to_string()).into();
+        figures["agreement"] = judgement.as_ref().map(Judgement::json).into();
         exit::print(format_args!("{figures:#}"));
     } else {
-        let sphere = overlap.map(|it| it.in_words() + "\n\n").unwrap_or_default();
-        let words = comparison.in_words();
-        exit::print(format_args!("{sphere}{words}\n\nOverlay: {}", overlay.display()));
+        for Overlay { words, .. } in &overlays {
+            let place = judgement.as_ref().filter(|_| is_pair).and_then(Judgement::overlaid_at);
+            exit::print(format_args!("{}{words}\n", place.unwrap_or_default()));
+        }
+        if let Some(judgement) = &judgement {
+            exit::print(format_args!("{}\n\nPage: {}", judgement.in_words(), page.display()));
+        }
+        exit::print(format_args!("Overlay: {}", overlay.display()));
     }
-    Ok(Done::Good)
+    Ok(match judgement {
+        Some(it) if !it.agreement.holds() => Done::Fails,
+        Some(it) if it.runs.iter().any(|run| run.verdict == Verdict::Unusable) => Done::NotGood,
+        _ => Done::Good,
+    })
 }
 
-struct Side {
-    compared: Compared,
-    /// The one that it states.
-    frequency: Option<Hertz>,
-    /// Empty unless it is a sphere.
-    totals: Totals,
-}
-
-fn open(path: &Path, options: &PatternOptions) -> Result<KnownFile, Failure> {
-    let bytes = formats::read_file(path).map_err(Failure::bad_input)?;
-    formats::read_known(&path.display().to_string(), &bytes, options).map_err(Failure::bad_input)
-}
-
-impl Side {
-    /// Its gain in both polarisations together, at roll 0.
-    fn total(&self) -> Option<&Pattern> {
-        self.totals.iter().find(|it| it.0.0 == 0.0).map(|it| &it.1)
-    }
-
-    /// A solver's cut is a total, so one polarisation's gain must not be held against it.
-    fn show_total_against(&mut self, other: &Self) {
-        if other.total() != Some(&other.compared.pattern) {
+impl Args {
+    /// To a reader of patterns a run's states are numbered cuts, so `--cut` may name one.
+    fn take_state_from_cut(&mut self, others: &[Source]) {
+        let Some((cut, [Source::Run(run), ..])) = self.options.cut.as_ref().zip(Some(others))
+        else {
             return;
-        }
-        let Some(pattern) = self.total().cloned() else { return };
-        if pattern.error_against(&self.compared.pattern).0 > ONE_POLARISATION {
-            let name = format!("{}, total gain", self.compared.name);
-            self.compared = Compared { name, pattern, interval: None };
+        };
+        let mut states = run.states().into_iter().zip(1..);
+        let named = states.find(|(state, number)| state == cut || cut.parse() == Ok(*number));
+        if let Some((state, _)) = named.filter(|_| self.state.is_none()) {
+            (self.state, self.options.cut) = (Some(state.to_owned()), None);
         }
     }
+}
 
-    /// A solver's sphere is turned to fit the measured one that it is `facing`.
-    fn read(
-        path: &Path,
-        frequency: Option<Hertz>,
-        options: &PatternOptions,
-        facing: Option<&Totals>,
-    ) -> Result<Self, Failure> {
-        if path.is_dir() {
-            return Self::of_run(path, frequency, options);
+/// The agreement of the runs among `sources`, or why it cannot be judged. `None` without two runs.
+fn judge(
+    sources: &[Source],
+    args: &Args,
+    at: &Focus,
+) -> Result<Option<Result<Judgement, String>>, Failure> {
+    let runs = sources.iter().enumerate().filter_map(|(place, it)| match it {
+        Source::Run(run) => Some((place, run)),
+        Source::File(_) => None,
+    });
+    let runs: Vec<_> = runs.collect();
+    if runs.len() < 2 {
+        return Ok(None);
+    }
+    // Beside a pattern file, the options are for that.
+    let options = Some(&args.options).filter(|_| runs.len() == sources.len());
+    if options.is_some_and(|it| it.peak_gain.is_some() || it.column.is_some() || it.unit.is_some())
+    {
+        let why = "no budget holds for levels that --peak-gain, --column or --unit have changed";
+        return Ok(Some(Err(why.to_owned())));
+    }
+    let mut entrants = Vec::new();
+    for (place, run) in runs {
+        let mut entrant = run.entrant()?;
+        if entrant.findings.is_empty() {
+            let name = entrant.name;
+            return Ok(Some(Err(format!(
+                "{name} has no uncertainty budget. `quietzone reconstruct {name}` gives it one"
+            ))));
         }
-        let (mut file, mut name) = (open(path, options)?, path.display().to_string());
-        if let Some(facing) = facing.filter(|it| options.cut.is_none() && !it.is_empty()) {
-            let fits = QUARTER_TURNS.into_iter().filter_map(|cut| {
-                let totals = file.with_cut(cut).totals(frequency).ok()?;
-                Some((cut, Overlap::of(facing, &totals, true)?.error.0))
-            });
-            if let Some((cut, _)) =
-                fits.reduce(|a, b| if b.1 < a.1 - CLEARLY_BETTER { b } else { a })
-            {
-                exit::tell(format_args!(
-                    "{name}: {cut} was taken as roll 0, since that fits best. --cut names another"
-                ));
-                (file, name) = (file.with_cut(cut), format!("{name} ({cut})"));
+        narrow(&mut entrant, at);
+        for finding in &mut entrant.findings {
+            finding.has_own_standard = args.separate_references;
+            finding.level = if args.normalise { Level::Relative } else { finding.level };
+            if place > 0 && options.is_some_and(|it| it.mirror) {
+                for Bounded { pattern, edges, .. } in &mut finding.cuts {
+                    (*pattern, *edges) =
+                        (pattern.mirrored(), edges.each_ref().map(Pattern::mirrored));
+                }
             }
         }
-        let cut = file.pattern(frequency).map_err(Failure::bad_input)?;
-        inspect::warn(path, &cut.warnings);
-        let totals = file.totals(frequency).map_err(Failure::bad_input)?;
-        let compared = Compared { name, pattern: cut.pattern, interval: None };
-        Ok(Self { compared, frequency: cut.frequency, totals })
+        entrants.push(entrant);
     }
+    if matches!(&entrants[..], [a, b] if a.readings.is_some() && a.readings == b.readings) {
+        return Ok(Some(Err("both runs come from the same readings".to_owned())));
+    }
+    Ok(Some(Judgement::of(entrants)))
+}
 
-    fn of_run(
-        folder: &Path,
-        frequency: Option<Hertz>,
-        options: &PatternOptions,
-    ) -> Result<Self, Failure> {
-        let summary = read_summary(folder)?;
-        let (cut, sphere) = (folder.join(report::PATTERN), folder.join(report::SPHERE));
-        let table = if options.cut.is_some() && sphere.exists() { &sphere } else { &cut };
-        let read = |options: &PatternOptions| {
-            open(table, options)?.with_sectors().pattern(frequency).map_err(Failure::bad_input)
-        };
-        let file = read(options)?;
-        inspect::warn(folder, &file.warnings);
-        let edge = |column: &str| {
-            let options = PatternOptions { column: Some(column.to_owned()), ..options.clone() };
-            read(&options).ok().map(|edge| edge.pattern)
-        };
-        // A new peak gain would move each edge by another amount.
-        let interval =
-            edge("gain_low_dbi").zip(edge("gain_high_dbi")).filter(|_| options.peak_gain.is_none());
-        let totals = match sphere.exists() {
-            true => open(&sphere, options)?.with_sectors().totals(file.frequency),
-            false => Ok(Totals::new()),
-        };
-        let verdict = ["doubtful", "unusable"].into_iter().find(|&word| summary["verdict"] == word);
-        let labels =
-            verdict.into_iter().chain((summary["simulated"] == true).then_some("simulated"));
-        let name =
-            labels.fold(folder.display().to_string(), |name, label| format!("{name} ({label})"));
-        Ok(Self {
-            compared: Compared { name, pattern: file.pattern, interval: interval.map(Into::into) },
-            frequency: file.frequency,
-            totals: totals.map_err(Failure::bad_input)?,
-        })
+/// Keeps only what is asked for.
+fn narrow(run: &mut Entrant, at: &Focus) {
+    run.findings.retain(|it| at.state.is_none() || it.state == at.state);
+    if let Some(wanted) = at.frequency {
+        let off = |frequency: Hertz| (frequency.0 / wanted.0 - 1.0).abs();
+        let nearest = run.findings.iter().map(|it| off(it.frequency)).fold(NEAR_ENOUGH, f64::min);
+        run.findings.retain(|it| off(it.frequency) <= nearest);
     }
 }
 
-/// Writes a new file: at `out` if that names an SVG, or else under the first free name in it.
-fn save(out: PathBuf, svg: &str) -> Result<PathBuf, Failure> {
-    let named = out.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
-    let in_folder = |number| match number {
-        1 => out.join("comparison.svg"),
-        _ => out.join(format!("comparison-{number}.svg")),
+/// New files for the overlay and the page: named like `out` if that is either, or else the first that
+/// are free in it.
+fn names(out: &Path, has_page: bool) -> Result<[PathBuf; 2], Failure> {
+    const ENDINGS: [&str; 2] = ["svg", "html"];
+    let is = |ending: &str| out.extension().is_some_and(|it| it.eq_ignore_ascii_case(ending));
+    let taken = |both: &[PathBuf; 2]| {
+        both[..1 + usize::from(has_page)].iter().find(|it| it.symlink_metadata().is_ok()).cloned()
     };
-    let free = || (1..u32::MAX).map(in_folder).find(|path| path.symlink_metadata().is_err());
-    let path = if named { out.clone() } else { free().unwrap_or_default() };
+    if ENDINGS.into_iter().any(is) {
+        let both = ENDINGS.map(|it| if is(it) { out.to_owned() } else { out.with_extension(it) });
+        return taken(&both)
+            .map_or(Ok(both), |path| Err(unwritten(&path, io::ErrorKind::AlreadyExists.into())));
+    }
+    let numbered = |number| match number {
+        1 => ENDINGS.map(|ending| out.join(format!("comparison.{ending}"))),
+        _ => ENDINGS.map(|ending| out.join(format!("comparison-{number}.{ending}"))),
+    };
+    Ok((1..u32::MAX).map(numbered).find(|both| taken(both).is_none()).unwrap_or_default())
+}
+
+fn unwritten(path: &Path, error: io::Error) -> Failure {
+    Failure::bad_input(format!("cannot write {}: {error}. Give another --out", path.display()))
+}
+
+/// Writes a new file.
+fn save(path: &Path, text: &str) -> Result<(), Failure> {
     let write = || {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        File::create_new(&path)?.write_all(svg.as_bytes())
+        File::create_new(path)?.write_all(text.as_bytes())
     };
-    write().map_err(|error: io::Error| {
-        Failure::bad_input(format!("cannot write {}: {error}. Give another --out", path.display()))
-    })?;
-    Ok(path)
+    write().map_err(|error| unwritten(path, error))
 }
