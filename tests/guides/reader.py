@@ -224,7 +224,7 @@ class Reader:
         if not is_dashboard and not file.is_file():
             raise Wrong(f"the reader has no {source}")
         if self.options.pictures and css:
-            daemon = f"{self.terminal.env['QUIETZONE_URL']}/{source.removeprefix('dashboard')}"
+            daemon = self.terminal.env["QUIETZONE_URL"] + source.removeprefix("dashboard")
             photograph(daemon if is_dashboard else file.as_uri(), css, image)
         elif self.options.pictures:
             shutil.copy(file, image)
