@@ -7,7 +7,7 @@ use super::words::{HEADINGS, place};
 use crate::agreement::{Bounded, FALSE_ALARM, Level, MOST_TURN, Pairing};
 use crate::pattern::{Distance, Metrics};
 use crate::report::plot::{Axis, Chart, Colour, Drawing, Series, Style, WIDE};
-use crate::report::{figures, html::document, provenance};
+use crate::report::{figures, page::document};
 use crate::units::Decibels;
 
 const COLOURS: [Colour; 6] =
@@ -137,7 +137,7 @@ impl Judgement {
                     tr {
                         th { (run.name) @if outliers.contains(&at) { " " span.tag.fail { "stands out" } } }
                         @if has_serials { td { (run.serial) } }
-                        td { (run.finished.map_or("from files".to_owned(), provenance::time)) }
+                        td { (run.finished.map_or("from files".to_owned(), |it| it.strftime("%F %T").to_string())) }
                         td { @match run.findings[0].distance {
                             Some(Distance::At(distance)) => { (format!("{:.2} m", distance.0 / 1e3)) },
                             Some(_) => "far",
@@ -166,7 +166,7 @@ impl Judgement {
         let sectors: usize = agreement.pairings.iter().map(|it| it.shape.sectors).sum();
         let body = html! {
             header { p.aside { "Comparison" } h1 { "Do these runs agree?" } }
-            section.verdict.(tone(agreement.holds())) {
+            section.answer.(tone(agreement.holds())) {
                 p { strong { (self.headline()) } }
                 p { (self.findings_in_words().join(" ")) }
             }
