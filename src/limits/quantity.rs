@@ -125,7 +125,7 @@ pub const SIDE_LOBE: Quantity = Quantity {
     find: |it, _| it.side_lobe(),
     word: |_, Range { value, low, high }, unit| match high <= NOTHING.0 {
         true => Some(Shown::new("none")),
-        false => (value <= NOTHING.0 || value - low > ONE_SIDED)
+        false => (value <= NOTHING.0 || (value - low > ONE_SIDED && high < 0.0))
             .then(|| Shown::new(format!("under {:.0} {unit}", high.ceil() + 0.0))),
     },
     limit: limit("side_lobe", |it| Some(it.side_lobe?.map(|it| it.0))),

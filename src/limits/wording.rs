@@ -82,3 +82,21 @@ pub fn with_unit(number: &str, unit: &str) -> String {
 pub fn degrees(value: f64) -> String {
     with_unit(&fixed(value, 1), "deg")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_margin_holds_the_interval_or_both_sides_are_given() {
+        for ([low, value, high], unit, text) in [
+            ([9.19, 9.83, 10.43], "dB", "9.83 ± 0.64 dB"),
+            ([-1.3, -0.02, 1.2], "dBi", "0.0 ± 1.3 dBi"),
+            ([2.2, 5.8, 30.0], "deg", "5.8 +24.2/-3.6°"),
+        ] {
+            assert_eq!(Shown::of(Range { value, low, high }, unit).text, text);
+        }
+        let peak = |low| Shown::with_margin(Range { value: 9.0, low, high: 9.6 }, 0.6, "dBi").text;
+        assert_eq!([peak(8.36), peak(7.0)], ["9.00 ± 0.60 dBi", "9.0 +0.6/-2.0 dBi"]);
+    }
+}

@@ -16,7 +16,7 @@ pub(super) struct Assessment<'a> {
     pub checks: Vec<Check>,
     /// One for each limit, the worst first.
     pub tallies: Vec<Tally>,
-    /// The reasons for the measurement's verdict, the worst first.
+    /// The reasons for the measurement's verdict, in the order in which to mend them.
     pub causes: Vec<Cause>,
     /// From the lowest frequency up.
     pub points: Vec<Point<'a>>,

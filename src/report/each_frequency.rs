@@ -51,10 +51,20 @@ pub(super) fn write(draft: &Draft, report: &Report) -> io::Result<()> {
     })
 }
 
-/// The file `name` of the results in `folder`, if it is in their zip.
+fn opened(folder: &Path) -> Option<ZipArchive<BufReader<File>>> {
+    ZipArchive::new(BufReader::new(File::open(folder.join(EACH_FREQUENCY)).ok()?)).ok()
+}
+
+/// The names of the plots in the zip of the results in `folder`, if they have one.
+pub fn packed_plots(folder: &Path) -> Vec<String> {
+    let Some(zip) = opened(folder) else { return Vec::new() };
+    let names = zip.file_names().flatten();
+    names.filter(|name| name.starts_with(PLOTS)).map(String::from).collect()
+}
+
+/// The file `name` of those results, if it is in their zip.
 pub fn unpacked(folder: &Path, name: &str) -> Option<Vec<u8>> {
-    let file = File::open(folder.join(EACH_FREQUENCY)).ok()?;
-    let (mut zip, mut bytes) = (ZipArchive::new(BufReader::new(file)).ok()?, Vec::new());
-    zip.by_name(name).ok()?.take(LARGEST).read_to_end(&mut bytes).ok()?;
+    let mut bytes = Vec::new();
+    opened(folder)?.by_name(name).ok()?.take(LARGEST).read_to_end(&mut bytes).ok()?;
     Some(bytes)
 }

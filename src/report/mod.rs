@@ -45,7 +45,7 @@ pub use content::{
     CheckReading, Event, Failed, Instrument, Measured, NOISE_MARGIN, Report, RunDetails, Unit,
 };
 pub use draft::{Draft, is_hidden, settle};
-pub use each_frequency::unpacked;
+pub use each_frequency::{packed_plots, unpacked};
 pub use entries::complete_summary;
 pub use json::{Settings, echo_json, metrics_json, reason_json, sounding_json, summary};
 pub use judgement::{Entrant, Judgement};

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::content::Report;
 use super::words::capitalised;
-use crate::reconstruct::{Reason, Verdict};
+use crate::reconstruct::{Code, Reason, Verdict};
 use crate::units::Hertz;
 
 /// More frequencies than these are counted, and not named.
@@ -67,7 +67,7 @@ fn gist(message: &str) -> String {
     words.filter(stays).collect()
 }
 
-/// The worst first.
+/// What to mend first comes first, and the notes last.
 pub(super) fn grouped(report: &Report) -> Vec<Cause> {
     let mut results: Vec<_> = report.results.iter().map(|it| &it.found).collect();
     results.sort_by(|a, b| b.estimated_error.0.total_cmp(&a.estimated_error.0));
@@ -98,6 +98,10 @@ pub(super) fn grouped(report: &Report) -> Vec<Cause> {
     }
     let mut causes: Vec<_> = causes.into_iter().map(|it| it.1).collect();
     causes.iter_mut().for_each(|it| it.frequencies.sort_by(|a, b| a.0.total_cmp(&b.0)));
-    causes.sort_by_key(|it| (Reverse(it.reason.verdict), it.reason.rank()));
+    // A high error follows from the faults, and its message points back at the first of them.
+    let follows = |it: &Cause| matches!(it.reason.code, Code::HighError | Code::TargetMissed);
+    causes.sort_by_key(|it| {
+        (!it.is_doubt(), follows(it), Reverse(it.reason.verdict), it.reason.rank())
+    });
     causes
 }

@@ -55,12 +55,12 @@ impl Trend {
         let style = if readings.len() > 60 { Style::Line } else { Style::LineAndDots };
         series.push(Series::new("Measured", Colour::Blue, style, values).with_interval(low, high));
         let marks: [(_, _, &dyn Fn(&Reading) -> bool); 3] = [
-            ("Measurement not good", Colour::Black, &|it| it.verdict > Verdict::Good),
+            ("Measurement not good", Colour::Grey, &|it| it.verdict > Verdict::Good),
             ("Too close to call", Colour::Orange, &|it| it.decision == Some(Decision::TooClose)),
             ("Fail", Colour::Red, &|it| it.decision == Some(Decision::Fail)),
         ];
         for (name, colour, is_marked) in marks {
-            let style = if colour == Colour::Black { Style::Rings } else { Style::Dots };
+            let style = if colour == Colour::Grey { Style::Rings } else { Style::Dots };
             let points = line(|it| it.value, is_marked);
             series.extend((!points.is_empty()).then(|| Series::new(name, colour, style, points)));
         }

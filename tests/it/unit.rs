@@ -2,6 +2,7 @@
 
 mod budget;
 mod damage;
+mod data_sheet;
 mod limits;
 mod range;
 mod results;

@@ -11,6 +11,8 @@ use crate::report::words;
 
 /// The data sheet has this many of the reasons that lower the verdict. The rest follow it.
 pub const MOST_DOUBTS: usize = 3;
+/// And this many limits.
+pub const MOST_LIMITS: usize = 6;
 
 pub fn head(all: &Assessment<'_>) -> Markup {
     let (report, unit) = (all.report, &all.report.unit);
@@ -69,34 +71,49 @@ pub fn causes(all: &Assessment<'_>, causes: &[&Cause]) -> Markup {
 
 /// Each limit where the unit is worst, the worst limit first.
 pub fn limits(all: &Assessment<'_>) -> Markup {
+    let (own, rest) = all.tallies.split_at(all.tallies.len().min(MOST_LIMITS));
+    html! {
+        @if !own.is_empty() { section #limits { h2 { "Limits" } (table(all, own)) } }
+        @if let Some(next) = rest.first() {
+            p.aside {
+                "The other limits follow the data sheet. The worst result among them is: "
+                (next.worst.decision().in_words()) "."
+            }
+        }
+    }
+}
+
+pub fn further_limits(all: &Assessment<'_>) -> Markup {
+    let rest = all.tallies.get(MOST_LIMITS..).unwrap_or_default();
+    html! { @if !rest.is_empty() { section { h2 { "The other limits" } (table(all, rest)) } } }
+}
+
+fn table(all: &Assessment<'_>, tallies: &[Tally]) -> Markup {
     let count = all.points.len();
     let is_placed = |it: &Tally| count > 1 || it.worst.state.is_some();
     html! {
-        @if !all.tallies.is_empty() {
-            h2 { "Limits" }
-            table #limits {
-                thead { tr {
-                    th { "Result" } th { "Figure" } th { "Limit" }
-                    th { @if all.tallies.iter().any(is_placed) { "Worst value" } @else { "Value" } }
-                    th { "95 % interval" }
-                } }
-                @for tally in &all.tallies {
-                    @let worst = &tally.worst;
-                    tr {
-                        td { (tag(worst.decision())) }
-                        th {
-                            (worst.label)
-                            @if let Some(extent) = words::extent(tally, count) { small { (extent) } }
-                        }
-                        td.bounds { (worst.bounds_in_words()) }
-                        td {
-                            b { (worst.shown.text) } " "
-                            @if is_placed(tally) { small { (worst.place()) } }
-                            @if worst.found.is_err() { small { (prose(&worst.shown.remark)) } }
-                            @if let Some(caveat) = worst.unmet_caveat() { small { "No pass: " (prose(caveat)) } }
-                        }
-                        td { (gauge(worst)) small { (worst.interval_in_words().unwrap_or_default()) } }
+        table.limits {
+            thead { tr {
+                th { "Result" } th { "Figure" } th { "Limit" }
+                th { @if tallies.iter().any(is_placed) { "Worst value" } @else { "Value" } }
+                th { "95 % interval" }
+            } }
+            @for tally in tallies {
+                @let worst = &tally.worst;
+                tr {
+                    td { (tag(worst.decision())) }
+                    th {
+                        (worst.label)
+                        @if let Some(extent) = words::extent(tally, count) { small { (extent) } }
                     }
+                    td.bounds { (worst.bounds_in_words()) }
+                    td {
+                        b { (worst.shown.text) } " "
+                        @if is_placed(tally) { small { (worst.place()) } }
+                        @if worst.found.is_err() { small { (prose(&worst.shown.remark)) } }
+                        @if let Some(caveat) = worst.unmet_caveat() { small { "No pass: " (prose(caveat)) } }
+                    }
+                    td { (gauge(worst)) small { (worst.interval_in_words().unwrap_or_default()) } }
                 }
             }
         }

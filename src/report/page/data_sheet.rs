@@ -2,10 +2,11 @@
 
 use maud::{Markup, html};
 
+use super::answer::{MOST_DOUBTS, MOST_LIMITS};
 use super::parts::{cell, fitted, plots, prose, tag, verdict};
 use crate::limits::quantity::EFFICIENCY;
 use crate::reconstruct::Verdict;
-use crate::report::assessment::Assessment;
+use crate::report::assessment::{Assessment, Point};
 use crate::report::entries::Row;
 use crate::report::figures::Fitted;
 use crate::report::gallery::{Draw, PLOTS, Part};
@@ -15,12 +16,14 @@ use crate::report::{budget, words};
 
 /// As many frequencies as fit across a page.
 const MOST_COLUMNS: usize = 5;
-/// As many plots against frequency as fit on one page with the cuts. The rest follow the data sheet.
-const MOST_TRENDS: usize = 4;
+/// With more lines of reasons, limits and figures than these, they run well onto the second page.
+const ROOMY_LINES: usize = 34;
 
 pub fn figures(all: &Assessment<'_>) -> Markup {
     let (points, is_single) = (all.spread(MOST_COLUMNS), all.points.len() == 1);
-    let rows = all.featured().entries.iter().filter(|it| it.is_figure() || !is_single);
+    let rows = all.featured().entries.iter().filter(|it| it.is_figure());
+    // A phone has room for the featured frequency alone.
+    let roomy = |point: &Point<'_>| point.frequency != all.featured().frequency;
     // Each reason for a figure that is not known, once.
     let mut refusals: Vec<(&str, Vec<&str>)> = Vec::new();
     for entry in
@@ -42,23 +45,23 @@ pub fn figures(all: &Assessment<'_>) -> Markup {
         h2 { "Figures" }
         div.sideways { table #figures .figures.single[is_single] {
             @if !is_single {
-                thead { tr { th {} @for point in &points { th { (point.frequency) } } } }
+                thead { tr { th {} @for point in &points { th.roomy[roomy(point)] { (point.frequency) } } } }
                 @if all.decision().is_some() {
-                    tr { th { "Result" } @for point in &points { td { @if let Some(it) = point.decision { (tag(it)) } } } }
+                    tr { th { "Result" } @for point in &points { td.roomy[roomy(point)] { @if let Some(it) = point.decision { (tag(it)) } } } }
                 }
                 @if all.report.verdict() > Verdict::Good {
-                    tr { th { "Measurement" } @for point in &points { td { (verdict(point.verdict())) } } }
+                    tr { th { "Measurement" } @for point in &points { td.roomy[roomy(point)] { (verdict(point.verdict())) } } }
                 }
             }
             @for entry in rows {
-                tr { th { (entry.name) } @for point in &points { (cell(point.like(entry), true)) } }
+                tr { th { (entry.name) } @for point in &points { (cell(point.like(entry), true, roomy(point))) } }
             }
         } }
         @for (why, names) in refusals { p.aside { (names.join(", ")) ": not known, since " (prose(why)) "." } }
         @if points.len() < all.points.len() || cuts.is_some() {
             p.aside {
                 @if points.len() < all.points.len() {
-                    "These are " (points.len()) " of the " (all.points.len()) " frequencies. "
+                    span.roomy { "These are " (points.len()) " of the " (all.points.len()) " frequencies. " }
                 }
                 @if let Some(cuts) = cuts { "The figures stand on " (cuts) " cuts. " }
                 @if has_efficiency { "The efficiency counts the mismatch." }
@@ -95,6 +98,15 @@ fn trends(all: &Assessment<'_>) -> Vec<Trend> {
     each.flatten().collect()
 }
 
+/// How many plots against frequency fit the two pages. The rest follow the data sheet.
+fn room_for_trends(all: &Assessment<'_>) -> usize {
+    let doubts = all.causes.iter().filter(|it| it.is_doubt()).count().min(MOST_DOUBTS);
+    let figures = all.featured().entries.iter().filter(|it| it.is_figure());
+    let figures: usize = figures.map(|it| 1 + usize::from(!it.shown.remark.is_empty())).sum();
+    let lines = 3 * (doubts + all.tallies.len().min(MOST_LIMITS)) + figures;
+    if lines <= ROOMY_LINES { 4 } else { 2 }
+}
+
 /// Two to a row. With an odd number, the first has a row to itself.
 fn side_by_side(all: &Assessment<'_>, trends: &[Trend]) -> Markup {
     let drawn = |trend: &Trend, width| {
@@ -113,7 +125,7 @@ pub fn against_frequency(all: &Assessment<'_>) -> Markup {
         @if !trends.is_empty() {
             section #trends {
                 h2 { "Against frequency" }
-                (side_by_side(all, &trends[..trends.len().min(MOST_TRENDS)]))
+                (side_by_side(all, &trends[..trends.len().min(room_for_trends(all))]))
             }
         }
     }
@@ -121,7 +133,7 @@ pub fn against_frequency(all: &Assessment<'_>) -> Markup {
 
 /// Those for which the data sheet had no room.
 pub fn further_trends(all: &Assessment<'_>) -> Markup {
-    side_by_side(all, trends(all).get(MOST_TRENDS..).unwrap_or_default())
+    side_by_side(all, trends(all).get(room_for_trends(all)..).unwrap_or_default())
 }
 
 pub fn cuts(all: &Assessment<'_>) -> Markup {

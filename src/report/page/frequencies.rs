@@ -64,7 +64,7 @@ pub fn section(all: &Assessment<'_>) -> Markup {
                         tr class=[(!is_printed).then_some("unprinted")] {
                             th { (point.frequency) }
                             @if has_limits { td { @if let Some(it) = point.decision { (tag(it)) } } }
-                            @for entry in &columns { (cell(point.like(entry), false)) }
+                            @for entry in &columns { (cell(point.like(entry), false, false)) }
                             td { (verdict(point.verdict())) }
                         }
                     }

@@ -35,6 +35,7 @@ const DATA_SHEET: &[Section] = &[
 
 /// And why.
 const DETAILS: &[Section] = &[
+    answer::further_limits,
     frequencies::section,
     details::remarks,
     details::budget,

@@ -32,11 +32,14 @@ pub fn verdict(verdict: Verdict) -> Markup {
     }
 }
 
-/// A figure, marked in more than colour unless it passes. A refusal's reason is left to the caller.
-pub fn cell(entry: Option<&Entry>, with_remark: bool) -> Markup {
+/// A figure, marked in more than colour unless it passes. A refusal's reason is left to the
+/// caller. One that `needs_room` is left out on a phone.
+pub fn cell(entry: Option<&Entry>, with_remark: bool, needs_room: bool) -> Markup {
     let missed = entry.and_then(Entry::decision).filter(|it| *it > Decision::Pass);
+    let classes: Vec<_> =
+        missed.map(Decision::key).into_iter().chain(needs_room.then_some("roomy")).collect();
     html! {
-        td class=[missed.map(Decision::key)] {
+        td class=[Some(classes.join(" ")).filter(|it| !it.is_empty())] {
             @if let Some(Entry { shown, is_known, .. }) = entry {
                 @if let Some(missed) = missed { (if missed == Decision::Fail { "✗ " } else { "? " }) }
                 (shown.text)

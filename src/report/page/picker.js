@@ -53,9 +53,10 @@ function draw(frame, traces, steps) {
   };
   /** @type {(points: string[], attributes: Record<string, string>) => Element[]} */
   const path = (points, attributes) => {
+    if (!points.length) return [];
     const made = document.createElementNS("http://www.w3.org/2000/svg", "path");
     for (const [name, value] of Object.entries({ d: `M${points.join(" ")}`, ...attributes })) made.setAttribute(name, value);
-    return points.length ? [made] : [];
+    return [made];
   };
   const paths = traces.flatMap(([pen, x, y, lowX, lowY, highX, highY]) => {
     const [colour, width, dashes, opacity] = pen.split("|");
@@ -82,7 +83,7 @@ function start(picker, choice, slider, { texts, points, first, steps }) {
     const tags = [make("span", `tag result ${result}`, unit), make("span", `tag ${tone}`, measurement)];
     fill(".answers", [make("b", "", frequency + state), ...tags.filter((it) => it.textContent)]);
     const figure = (/** @type {string[]} */ [name, text, remark, limit, words, key]) => {
-      const value = make("td", "", text, " ", make("small", "", ...prose(remark)));
+      const value = make("td", "", make("b", "", text), " ", make("small", "", ...prose(remark)));
       return make("tr", "", make("th", "", name), value, make("td", "", limit), make("td", "", key && make("span", `tag result ${key}`, words)));
     };
     const doubt = (/** @type {string} */ text) => make("tr", "", Object.assign(make("td", `doubt ${tone}`, ...prose(text)), { colSpan: 4 }));
@@ -104,6 +105,9 @@ function start(picker, choice, slider, { texts, points, first, steps }) {
   );
   show(first);
   picker.hidden = false;
+  // Only the table's own box is scrolled, and the page stays at its top.
+  const box = rows[first].closest(".long");
+  if (box) box.scrollTop = rows[first].getBoundingClientRect().top - box.getBoundingClientRect().top - box.clientHeight / 2;
   document.body.classList.add("picking");
 }
 

@@ -63,7 +63,9 @@ fn picked(
         let limit = entry.check.as_ref().map(|it| it.bounds_in_words()).unwrap_or_default();
         let [key, result] =
             [Decision::key, Decision::in_words].map(|it| entry.decision().map_or("", it));
-        texts.numbers([&*entry.name, &entry.shown.text, &entry.shown.remark, &limit, result, key])
+        let caveat = entry.check.as_ref().and_then(|it| it.unmet_caveat());
+        let remark = caveat.map_or(entry.shown.remark.clone(), |it| format!("No pass: {it}"));
+        texts.numbers([&*entry.name, &entry.shown.text, &remark, &limit, result, key])
     });
     let figures: Vec<_> = figures.collect();
     let lost = all.report.failed.iter().filter(|it| it.frequency == point.frequency);

@@ -59,6 +59,15 @@ fn a_campaign_over_the_wire_gives_the_true_pattern() {
 }
 
 #[test]
+fn a_drivers_warning_reads_like_the_terminals_other_warnings() {
+    let folder = tempfile::tempdir().unwrap();
+    let _rig = Emulator::start(folder.path(), &[QUICK, "analyzer.model = 'rigol'"]);
+    let said = quietzone(folder.path(), &["check", "emulated.toml"]).stderr;
+    let is_plain = |line: &str| line.starts_with("warning: the profile for the Rigol");
+    assert!(said.lines().any(is_plain) && !said.contains("WARN"), "{said}");
+}
+
+#[test]
 fn many_kills_leave_the_same_scans_as_none() {
     kills_leave_the_same_scans(&[SMALL, QUICK], 25, [2 * 36; 2]);
 }

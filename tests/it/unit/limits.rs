@@ -11,7 +11,7 @@ const ROLLS: &str = "scan.roll_step = '45 deg'";
 
 impl Bench {
     /// Writes `NAME.toml`: a quick sweep of the antenna `aut` in a quiet room, with more `lines`.
-    fn campaign(&self, name: &str, aut: &str, lines: &[&str]) {
+    pub(super) fn campaign(&self, name: &str, aut: &str, lines: &[&str]) {
         let axis = "{ driver = 'sim', speed = '12 deg/s', limits = ['-190 deg', '190 deg'] }";
         let text = format!(
             "frequency = '5.8 GHz'
