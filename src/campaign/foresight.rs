@@ -5,9 +5,9 @@ use std::path::Path;
 use super::error::Error;
 use super::record::State;
 use super::reuse;
-use super::run::{first_state, require_swap_program};
+use super::run::{first_state, on_rig, require_swap_program};
 use super::stored::{self, unreadable};
-use crate::config::Config;
+use crate::config::{Config, Document};
 
 /// The reference that a run will hold once it has measured it.
 pub struct Promised {
@@ -42,4 +42,10 @@ pub fn foresee(config: &Config, promised: Option<&Promised>) -> Result<(), Error
         None => drop(first_state(config)?),
     }
     require_swap_program(config)
+}
+
+/// Refuses a `rig` with which the run in `folder` could not be resumed.
+pub fn foresee_resume(folder: &Path, rig: &Document) -> Result<(), Error> {
+    let (record, config) = stored::open(folder)?;
+    on_rig(folder, &record, config, rig).map(drop)
 }

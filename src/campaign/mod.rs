@@ -27,7 +27,7 @@ mod trouble;
 pub use contact::contact;
 pub use control::{Control, Options};
 pub use error::{Doubt, Error};
-pub use foresight::{Promised, foresee};
+pub use foresight::{Promised, foresee, foresee_resume};
 pub use lock::folder as lock_folder;
 pub use notice::{Listener, Notice, Request};
 pub use results::{Exported, Finished, StoredReference, export, rebuild, stored_reference};

@@ -70,13 +70,7 @@ impl Run {
         let state = record.state().map_err(|why| unreadable(folder, &why))?;
         let rig = rig.filter(|&rig| Some(rig) != config.documents.last());
         if let Some(rig) = rig {
-            let documents = config.documents.iter().chain([rig]).cloned().collect();
-            let now = Config::stored(documents).map_err(|why| Error::Refused(why.to_string()))?;
-            if !state.parked {
-                reuse::require_same_geometry(&config, &state, &now)?;
-                reuse::require_same_zeros(&config, &now)?;
-                config = now;
-            }
+            config = on_rig(folder, &record, config, rig)?;
         }
         if needs_the_rig(&state) {
             let keep = |record: Record| {
@@ -157,6 +151,29 @@ impl Run {
     fn record(&self) -> MutexGuard<'_, Record> {
         self.record.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// The config with which the run of `record` goes on, now that its rig is described as `rig`.
+pub(super) fn on_rig(
+    folder: &Path,
+    record: &Record,
+    before: Config,
+    rig: &Document,
+) -> Result<Config, Error> {
+    let read = || Ok((record.state()?, record.checks()?));
+    let (state, checks) = read().map_err(|why| unreadable(folder, &why))?;
+    let documents = before.documents.iter().chain([rig]).cloned().collect();
+    let now = Config::stored(documents).map_err(|why| Error::Refused(why.to_string()))?;
+    if state.parked {
+        return Ok(before);
+    }
+    reuse::require_same_geometry(&before, &state, &now)?;
+    // An antenna is checked before it is first read. Until then it may be aimed.
+    let is_begun = checks.iter().any(|it| !state.finished.contains(&it.point.line.antenna));
+    if is_begun || !state.swapping {
+        reuse::require_same_zeros(&before, &now)?;
+    }
+    Ok(now)
 }
 
 fn needs_the_rig(state: &State) -> bool {

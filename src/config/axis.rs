@@ -112,6 +112,11 @@ impl AxisConfig {
         }
     }
 
+    /// Whether a controller that has just restarted would read `position`.
+    pub fn is_origin(&self, position: f64) -> bool {
+        (position + self.offset + self.zero).abs() <= self.backlash + 1e-3
+    }
+
     /// The lowest and highest target. Taking up the backlash must fit inside the limits too.
     pub fn reach(&self) -> [f64; 2] {
         [self.limits[0], self.limits[1] - self.backlash]

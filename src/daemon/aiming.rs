@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::admission::Outlook;
 use super::handle::{Handle, aside};
 use super::queue::Refusal;
-use crate::campaign::aim::Task;
+use crate::campaign::{self, aim::Task};
 use crate::config::Role;
 use crate::units::{Degrees, Hertz, Millimetres};
 
@@ -19,6 +19,9 @@ pub enum Order {
     /// Takes the rig, unless it is being aimed already, and turns RF on.
     Start {
         frequency: Option<String>,
+        /// Whether the unit transmits by itself. At a campaign's question, that campaign decides.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        device: Option<bool>,
     },
     /// Only says that someone is watching, as every order does.
     Watch,
@@ -69,6 +72,13 @@ fn keep_zero(handle: &Handle, axis: Role, zero: f64) -> Result<(), Refusal> {
     let rigs = [&*queue, &changed].map(|it| handle.rig.document(it));
     let [now, then] =
         rigs.each_ref().map(|rig| Outlook { store: &handle.store, queue: &queue, rig });
+    if let Some(current) = queue.current() {
+        campaign::foresee_resume(&handle.store.folder(current), &rigs[1]).map_err(|why| {
+            Refusal::Conflict(format!(
+                "the zero was not changed, because {current} could then not go on. Turn the antenna in its fixture instead.\n{why}"
+            ))
+        })?;
+    }
     for campaign in queue.queued() {
         if let Some(why) = then.obstacle(campaign).filter(|_| now.obstacle(campaign).is_none()) {
             return Err(Refusal::Conflict(format!(
@@ -85,17 +95,17 @@ pub async fn carry_out(handle: &Handle, order: Order) -> Result<(), Refusal> {
     let remote =
         remote.ok_or_else(|| Refusal::Conflict("nobody is aiming. Start aiming first".into()));
     let (axis, task) = match order {
-        Order::Start { frequency } => {
+        Order::Start { frequency, device } => {
             let frequency =
                 frequency.map(|text| text.parse::<Hertz>()).transpose().map_err(invalid)?;
-            return handle.order(move |it| it.begin_aiming(frequency)).await;
+            return handle.order(move |it| it.begin_aiming(frequency, device)).await;
         }
         Order::Watch => return remote.map(drop),
         Order::Rf { on } => return remote.map(|remote| remote.switch_rf(on)),
         Order::Halt => return remote.map(|remote| remote.halt()),
         Order::End => {
             handle.board.stop_engine_if(|live| live.aim.is_some());
-            return Ok(());
+            return handle.order(|it| it.end_aiming()).await;
         }
         Order::Zero { axis } | Order::Unzero { axis } => {
             let (remote, here) = (remote?, matches!(order, Order::Zero { .. }));

@@ -2,12 +2,14 @@
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use tokio::sync::Notify;
 
+use super::pace::Pace;
 use super::plot::Plot;
 use super::queue::Queue;
-use super::status::{Event, Health, Instrument, Progress, Prompt};
+use super::status::{Devices, Event, Health, Instrument, Progress, Prompt};
 use super::time::Time;
 use crate::campaign::aim::Remote;
 use crate::campaign::{Control, Notice, Request};
@@ -26,6 +28,8 @@ pub struct Live {
     /// What the engine could not stop.
     pub unconfirmed: Vec<String>,
     pub progress: Option<Progress>,
+    /// That of the operator, if the table is turned by hand.
+    pub pace: Option<Pace>,
     pub instruments: Vec<Instrument>,
     pub events: Arc<VecDeque<Event>>,
     pub plot: Plot,
@@ -35,6 +39,7 @@ pub struct Live {
     pub commissioning: bool,
     pub commissioning_fault: Option<String>,
     pub axes: Vec<Role>,
+    pub devices: Devices,
     pub level_unit: &'static str,
     pub simulated: bool,
     pub counts: Counts,
@@ -68,7 +73,9 @@ impl Board {
             rig.roles().into_iter().map(|role| Instrument::unknown(role.key())).collect();
         let axes = rig.axes.iter().map(|axis| axis.role).collect();
         let (level_unit, simulated) = (rig.analyzer.level_unit(), rig.is_simulated());
-        let live = Live { instruments, axes, level_unit, simulated, ..Live::default() };
+        let (devices, pace) = (Devices::of(rig), rig.turntable().is_manual().then(Pace::default));
+        let live =
+            Live { instruments, axes, devices, pace, level_unit, simulated, ..Live::default() };
         Self { live: Mutex::new(live), changed: Notify::new() }
     }
 
@@ -127,9 +134,14 @@ impl Board {
             Notice::Activity(words) | Notice::Measuring(words) => {
                 self.update(|live| (live.activity, live.prompt) = (Some(words), None));
             }
-            Notice::Progress { done, total, left } => {
-                self.update(|live| live.progress = Some(Progress::new(done, total, left)));
-            }
+            Notice::Progress { done, total, left } => self.update(|live| {
+                let seconds_left = match &mut live.pace {
+                    Some(pace) => pace.seconds_left(done, total, Instant::now()),
+                    None => Some(left.as_secs()),
+                };
+                let by_hand = live.pace.is_some();
+                live.progress = Some(Progress { done, total, seconds_left, by_hand, finish: None });
+            }),
             Notice::Reading { antenna, frequency, pose, angle, power } => self.update(|live| {
                 live.plot.add(antenna, frequency, pose, angle, power);
                 live.counts.readings += 1;

@@ -70,8 +70,13 @@ impl Client {
 
     /// The latest campaigns that have ended and match all of `words`.
     pub fn search(&self, words: &str, limit: usize) -> Result<Found, Error> {
-        let words: String = words.bytes().map(|byte| format!("%{byte:02X}")).collect();
-        self.call(Kind::Search, &format!("results?search={words}&limit={limit}"), Vec::new())
+        let now = jiff::ZonedDateTime::now();
+        let zone =
+            format!("{},{}", now.time_zone().iana_name().unwrap_or("?"), now.strftime("%:z"));
+        let [words, zone]: [String; 2] =
+            [words, &zone].map(|text| text.bytes().map(|byte| format!("%{byte:02X}")).collect());
+        let path = format!("results?search={words}&zone={zone}&limit={limit}");
+        self.call(Kind::Search, &path, Vec::new())
     }
 
     pub fn repeat(&self, id: u64, repeat: &Repeat) -> Result<Accepted, Error> {

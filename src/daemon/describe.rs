@@ -10,14 +10,15 @@ pub fn status(live: &Live) -> Status {
     let (state, headline, detail) = in_words(live);
     let current = live.queue.current();
     let progress = live.progress.filter(|_| current.is_some()).map(|progress| {
-        let finish = Time::now().after(progress.seconds_left);
-        Progress { finish: finish.filter(|_| state == State::Running), ..progress }
+        let left = progress.seconds_left.filter(|_| state == State::Running && !progress.by_hand);
+        Progress { finish: left.and_then(|left| Time::now().after(left)), ..progress }
     });
     Status {
         state,
         headline,
         detail,
         campaign: current.map(|current| current.id),
+        start: live.queue.next_start().filter(|_| state == State::Scheduled).map(|it| it.0),
         prompt: live.prompt.clone(),
         progress,
         instruments: live.instruments.clone(),
@@ -29,6 +30,7 @@ pub fn status(live: &Live) -> Status {
         commissioning_fault: live.commissioning_fault.clone(),
         sheet: live.queue.sheet.clone(),
         axes: live.axes.clone(),
+        devices: live.devices,
         level_unit: live.level_unit.to_owned(),
         simulated: live.simulated,
         version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -58,7 +60,11 @@ fn in_words(live: &Live) -> (State, String, String) {
             (State::Stopping, about("Stopping"), "The rig has been told to stop.".into())
         }
         (Some(_), _) if live.aim.is_some() => {
-            (State::Aiming, "Aiming".into(), "The queue waits while someone is aiming.".into())
+            let detail = match queue.current() {
+                Some(_) => "The campaign waits. Finish aiming, and it asks for the antenna again.",
+                None => "The queue waits while someone is aiming.",
+            };
+            (State::Aiming, about("Aiming"), detail.into())
         }
         (Some(_), Some(prompt)) => {
             (State::Operator, "Waiting for the operator".into(), prompt.question.clone())
@@ -79,9 +85,9 @@ fn in_words(live: &Live) -> (State, String, String) {
                 }
             }
         }
-        _ => match queue.independent().filter_map(|it| Some((it.start?, &it.name))).min() {
-            Some((start, name)) => {
-                (State::Scheduled, format!("Next: {name}"), format!("It starts at {start}."))
+        _ => match queue.next_start() {
+            Some((start, next)) => {
+                (State::Scheduled, format!("Next: {}", next.name), format!("It starts at {start}."))
             }
             None => (State::Idle, "Idle".into(), last_outcome(queue)),
         },

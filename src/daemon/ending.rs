@@ -15,7 +15,8 @@ pub struct Ending {
     /// What the engine could not stop.
     pub unconfirmed: Vec<String>,
     pub has_report: bool,
-    pub shutting_down: bool,
+    /// Whether it was stopped only for a shutdown or for aiming.
+    pub will_resume: bool,
 }
 
 /// Holds the queue for what may still be moving or radiating, and returns that in words.
@@ -46,8 +47,8 @@ pub fn settle(
     campaign: &mut Campaign,
     ending: Ending,
 ) -> Vec<(Occasion, String)> {
-    let Ending { outcome, unconfirmed, has_report, shutting_down } = ending;
-    let resumes = shutting_down && queue.hold.is_none() && matches!(outcome, Err(Error::Stopped));
+    let Ending { outcome, unconfirmed, has_report, will_resume } = ending;
+    let resumes = will_resume && queue.hold.is_none() && matches!(outcome, Err(Error::Stopped));
     let list: String = unconfirmed.iter().map(|it| format!("\n{}", sentence(it))).collect();
     // The next start takes the rig in hand again, and a hold would lose the night.
     let alarm = (!unconfirmed.is_empty() && !resumes).then(|| raise_alarm(queue, &unconfirmed));
@@ -103,7 +104,7 @@ mod tests {
 
     fn ending(outcome: Result<Finished, Error>, unconfirmed: &[&str]) -> Ending {
         let unconfirmed = unconfirmed.iter().map(|&it| it.to_owned()).collect();
-        Ending { outcome, unconfirmed, has_report: true, shutting_down: false }
+        Ending { outcome, unconfirmed, has_report: true, will_resume: false }
     }
 
     fn dud() -> Result<Finished, Error> {

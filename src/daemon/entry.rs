@@ -146,6 +146,10 @@ impl Campaign {
         matches!(self.state, Stage::Aborted | Stage::Failed)
     }
 
+    pub fn could_not_start(&self) -> bool {
+        self.state == Stage::Failed
+    }
+
     /// Whether it ended before it had a reference for others to reuse.
     pub fn lost_its_reference(&self) -> bool {
         self.fell_through() && self.has_reference != Some(true)
@@ -162,7 +166,7 @@ impl Campaign {
     /// How it ended, to follow its name. The verdict is on the measurement, not on the unit.
     pub fn outcome(&self) -> String {
         let Some(verdict) = &self.verdict else {
-            return if self.state == Stage::Failed { "could not start" } else { "was aborted" }
+            return if self.could_not_start() { "could not start" } else { "was aborted" }
                 .to_owned();
         };
         let unit = match self.limits {

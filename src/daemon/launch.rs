@@ -10,6 +10,7 @@ use super::store::Store;
 use super::submission::Submission;
 use crate::campaign::{self, Run};
 use crate::config::Document;
+use crate::pattern::Antenna;
 use crate::reconstruct::Verdict;
 use crate::units::Hertz;
 use crate::{formats, report};
@@ -68,35 +69,63 @@ pub fn source_for_repeat(store: &Store, queue: &Queue, campaign: &Campaign) -> O
     line.find(|it| !it.lost_its_reference()).map(|it| it.id)
 }
 
-/// The frequency at which aiming may begin. `None` if it goes on as it is, with RF on.
-pub fn aiming(store: &Store, live: &Live, asked: Option<Hertz>) -> Result<Option<Hertz>, Refusal> {
-    match (describe::status(live).state, &live.aim) {
-        (State::Aiming, Some(remote)) => {
-            let now = Hertz(remote.view().frequency_hz);
-            if asked.is_some_and(|asked| asked.0.round() != now.0) {
-                return Err(Refusal::Conflict(format!(
-                    "the rig is being aimed at {now}. End that first"
-                )));
-            }
-            remote.switch_rf(true);
-            Ok(None)
-        }
-        _ => when_idle(store, live, asked, "aimed").map(Some),
-    }
+/// What is to be aimed.
+pub struct Target {
+    pub frequency: Hertz,
+    /// The states of the device that is to be heard, if one is.
+    pub device: Option<Vec<String>>,
+    /// The campaign that waits for an antenna to be mounted, and that antenna.
+    pub awaited: Option<(u64, Antenna)>,
 }
 
-/// The frequency at which the rig may be `worked` on by hand, if nothing else has it.
+/// What aiming may begin with. `None` if it goes on as it is, with RF on.
+pub fn aiming(
+    store: &Store,
+    live: &Live,
+    rig: &Document,
+    (asked, device): (Option<Hertz>, Option<bool>),
+) -> Result<Option<Target>, Refusal> {
+    if let Some(remote) = live.aim.as_ref() {
+        let view = remote.view();
+        let now = Hertz(view.frequency_hz);
+        if asked.is_some_and(|asked| asked.0.round() != now.0)
+            || device.is_some_and(|device| device != view.device)
+        {
+            let source = if view.device { "a device" } else { "its own source" };
+            let why = format!("the rig is being aimed at {now}, with {source}. End that first");
+            return Err(Refusal::Conflict(why));
+        }
+        remote.switch_rf(true);
+        return Ok(None);
+    }
+    let antenna = live.prompt.as_ref().and_then(|it| it.antenna);
+    let Some((campaign, antenna)) = live.queue.current().zip(antenna) else {
+        let when = "aimed only while the daemon is idle, or asks for an antenna";
+        let frequency = when_idle(store, live, asked, when)?;
+        let device = device.unwrap_or_default().then(Vec::new);
+        return Ok(Some(Target { frequency, device, awaited: None }));
+    };
+    let config = submitted(store, campaign).and_then(|it| it.config(rig));
+    let config = config.map_err(Refusal::Unavailable)?;
+    let is_device = device.unwrap_or(antenna == Antenna::Aut && config.rig.device.is_some());
+    Ok(Some(Target {
+        frequency: asked.unwrap_or(config.measurement.frequencies[0]),
+        device: is_device.then(|| config.rig.states().to_vec()),
+        awaited: Some((campaign.id, antenna)),
+    }))
+}
+
+/// The frequency at which the rig may be worked on by hand, if nothing else has it. `when` ends
+/// the refusal's "the rig can be".
 pub fn when_idle(
     store: &Store,
     live: &Live,
     asked: Option<Hertz>,
-    worked: &str,
+    when: &str,
 ) -> Result<Hertz, Refusal> {
     let status = describe::status(live);
     if !matches!(status.state, State::Idle | State::Scheduled) {
-        let why =
-            format!("the rig can be {worked} only while the daemon is idle. {}", status.headline);
-        return Err(Refusal::Conflict(why));
+        return Err(Refusal::Conflict(format!("the rig can be {when}. {}", status.headline)));
     }
     let why = "there is no result yet to take the frequency from. Give one, like 2.4 GHz";
     asked

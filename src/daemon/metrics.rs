@@ -55,7 +55,7 @@ pub fn page(live: &Live, viewers: usize) -> String {
     let (done, total) = progress.map(|it| (it.done as u64, it.total as u64)).unzip();
     page.single("points_done", "Points that the current campaign has stored.", done);
     page.single("points_planned", "Points that the current campaign plans.", total);
-    let left = progress.map(|it| it.seconds_left);
+    let left = progress.and_then(|it| it.seconds_left);
     page.single("remaining_seconds", "Measuring time left in the current campaign.", left);
     let last = counts.last_reading.map(|time| time.unix().unsigned_abs());
     page.single("last_reading_timestamp_seconds", "When the latest reading was taken.", last);

@@ -94,6 +94,11 @@ impl Queue {
         self.queued().filter(move |campaign| self.source(campaign).is_none_or(is_ready))
     }
 
+    /// The start time that comes first, and its campaign.
+    pub fn next_start(&self) -> Option<(Time, &Campaign)> {
+        self.independent().filter_map(|it| Some((it.start?, it))).min_by_key(|it| it.0)
+    }
+
     /// The first queued campaign that waits for a reference which will not come, and its source.
     pub fn orphan(&self) -> Option<(&Campaign, &Campaign)> {
         let mut dependants = self.queued().filter_map(|it| Some((it, self.source(it)?)));
@@ -122,8 +127,15 @@ impl Queue {
         }
         if let Some(start) = request.start.filter(|start| start.unix() < now.unix() - LATE_SECONDS)
         {
+            // Whoever typed it may be in another time zone, so no time of day is quoted.
+            let minutes = (now.unix() - start.unix()) / 60;
+            let ago = match minutes / 60 {
+                ..2 => format!("{minutes} minutes"),
+                hours @ ..48 => format!("{hours} hours"),
+                hours => format!("{} days", hours / 24),
+            };
             return Err(Refusal::Invalid(format!(
-                "the start time, {start}, has passed: it is now {now}. Check its date, or leave it out"
+                "the start time has passed, {ago} ago by the daemon's clock. Check its date, or leave it out"
             )));
         }
         // Whoever got no answer sends the unit again.

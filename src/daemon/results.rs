@@ -1,9 +1,8 @@
-//! Past campaigns: searching them, and their figures as a table.
+//! Past campaigns: their figures, for a list and as a table.
 
 use serde::{Deserialize, Serialize};
 
 use super::entry::{Campaign, Limits};
-use super::queue::Queue;
 use super::store::Store;
 use super::summary::{Figures, Shown, Summary};
 use crate::limits::QUANTITIES;
@@ -27,31 +26,6 @@ pub struct Listed {
     pub figures: Option<Figures>,
     /// How many frequencies it has a result for.
     pub frequencies: usize,
-}
-
-/// The campaigns that have ended and match every one of `words`, the latest first.
-pub fn search<'a>(queue: &'a Queue, words: &str) -> Vec<&'a Campaign> {
-    let words = words.to_lowercase();
-    let words: Vec<_> = words.split_whitespace().collect();
-    let mut past = queue.past();
-    if !words.is_empty() {
-        past.retain(|campaign| matches(campaign, &words));
-    }
-    past
-}
-
-/// A tag must be the whole word, so that "fail" does not find what "failed" to start.
-fn matches(campaign: &Campaign, words: &[&str]) -> bool {
-    let Campaign { id, name, state, verdict, limits, unit, ended, .. } = campaign;
-    let id = id.to_string();
-    let tags = [Some(&*id), Some(state.key()), verdict.as_deref(), limits.map(Limits::key)];
-    let texts = [name, &unit.serial, &unit.operator, &unit.notes].map(|text| text.to_lowercase());
-    words.iter().all(|&word| {
-        let is_date = word.contains('-') && word.starts_with(|c: char| c.is_ascii_digit());
-        tags.contains(&Some(word))
-            || texts.iter().any(|text| text.contains(word))
-            || (is_date && ended.is_some_and(|time| time.to_string().starts_with(word)))
-    })
 }
 
 fn summary(store: &Store, campaign: &Campaign) -> Option<Summary> {
@@ -158,7 +132,7 @@ fn cell(text: &str) -> String {
 mod tests {
     use super::*;
     use crate::daemon::entry::{Stage, Unit};
-    use crate::daemon::queue::Request;
+    use crate::daemon::queue::{Queue, Request};
     use crate::daemon::time::Time;
 
     fn queue() -> Queue {
@@ -179,28 +153,10 @@ mod tests {
     }
 
     #[test]
-    fn a_search_needs_every_word_and_finds_the_latest_first() {
-        let queue = queue();
-        for (words, ids) in [
-            ("", &[3, 2, 1][..]),
-            ("sn-a", &[3, 1]),
-            ("HORN  fail", &[2]),
-            ("fail", &[2]),
-            ("über", &[3]),
-            ("2031-05 pass", &[1]),
-            ("2031-06", &[]),
-            ("2", &[2]),
-        ] {
-            let found: Vec<_> = search(&queue, words).iter().map(|it| it.id).collect();
-            assert_eq!(found, ids, "{words}");
-        }
-    }
-
-    #[test]
     fn a_users_text_is_one_cell_and_never_a_formula() {
         let queue = queue();
         let empty = tempfile::tempdir().unwrap();
-        let table = csv(&Store::open(empty.path()).unwrap().0, &search(&queue, "fail"));
+        let table = csv(&Store::open(empty.path()).unwrap().0, &[queue.get(2).unwrap()]);
         let row =
             r#"2,2031-05-17T12:00:00Z,"Horn","'=SUM(""x"")","",finished,,fail,"",,,,,,,,,,,fail"#;
         let lines: Vec<_> = table.lines().collect();

@@ -61,10 +61,26 @@ impl Rig {
         Document { text: table.to_string(), ..self.document.clone() }
     }
 
-    /// A config for aiming, in real time.
-    pub fn aiming(&self, frequency: Hertz) -> Result<Config, ConfigError> {
-        let mut config =
-            Config::without_scan(self.document.clone(), self.lowest_angle, frequency, None)?;
+    /// A config for aiming, in real time. It has a device only if one is to be heard: in these
+    /// `states`, or with none in the rig's own. A rig that has a device and no generator hears that.
+    pub fn aiming(
+        &self,
+        frequency: Hertz,
+        states: Option<Vec<String>>,
+    ) -> Result<Config, ConfigError> {
+        let mut table = self.document.table()?;
+        match states {
+            Some(states) => {
+                let device = table.entry("device").or_insert(toml::Table::new().into());
+                if let Some(device) = device.as_table_mut().filter(|_| !states.is_empty()) {
+                    device.insert("states".to_owned(), states.into());
+                }
+            }
+            None if table.contains_key("generator") => drop(table.remove("device")),
+            None => {}
+        }
+        let document = Document { text: table.to_string(), ..self.document.clone() };
+        let mut config = Config::without_scan(document, self.lowest_angle, frequency, None)?;
         config.rig.simulation.real_time = true;
         Ok(config)
     }

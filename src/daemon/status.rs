@@ -1,7 +1,6 @@
 //! The daemon's state, as the API gives it.
 
 use std::collections::VecDeque;
-use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +11,7 @@ use super::time::Time;
 use crate::campaign::aim::Aim;
 use crate::campaign::commission::Chore;
 use crate::campaign::{Doubt, Request};
-use crate::config::Role;
+use crate::config::{RigConfig, Role};
 use crate::pattern::Antenna;
 use crate::report::Sheet;
 
@@ -161,15 +160,39 @@ pub fn sentence(message: &str) -> String {
 pub struct Progress {
     pub done: usize,
     pub total: usize,
-    /// Of measuring. The wait for the operator is not in it.
-    pub seconds_left: u64,
-    /// `None` while the rig stands.
+    /// Of measuring, without the waits for the operator. With `by_hand` it is at the operator's
+    /// pace, and `None` until that is known.
+    pub seconds_left: Option<u64>,
+    /// Whether the operator turns the table.
+    #[serde(default)]
+    pub by_hand: bool,
+    /// `None` while the rig stands, or is turned by hand.
     pub finish: Option<Time>,
 }
 
-impl Progress {
-    pub fn new(done: usize, total: usize, left: Duration) -> Self {
-        Self { done, total, seconds_left: left.as_secs(), finish: None }
+/// What a rig can do with a unit that transmits by itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Devices {
+    /// Its analyzer hears only its own source.
+    #[default]
+    Never,
+    /// A campaign may bring a `[device]`, which is started by hand.
+    Optional,
+    /// Its config has a `[device]`, so every unit is one.
+    Always,
+    /// The same, with a plug-in that sets its channel and its state.
+    Controlled,
+}
+
+impl Devices {
+    pub fn of(rig: &RigConfig) -> Self {
+        match &rig.device {
+            _ if rig.analyzer.has_own_source() => Self::Never,
+            None => Self::Optional,
+            Some(device) if device.setter.is_none() => Self::Always,
+            Some(_) => Self::Controlled,
+        }
     }
 }
 
@@ -205,6 +228,10 @@ pub struct Status {
     pub detail: String,
     /// The id of the campaign that has the rig.
     pub campaign: Option<u64>,
+    /// When the next campaign starts, while the state is `Scheduled`. `detail` has it in the daemon's
+    /// time zone, so clients word it themselves.
+    #[serde(default)]
+    pub start: Option<Time>,
     pub prompt: Option<Prompt>,
     pub progress: Option<Progress>,
     pub instruments: Vec<Instrument>,
@@ -225,6 +252,8 @@ pub struct Status {
     /// The manual ones too.
     #[serde(default)]
     pub axes: Vec<Role>,
+    #[serde(default)]
+    pub devices: Devices,
     /// Of every level: dBm, or dB for a network analyzer's S21.
     #[serde(default)]
     pub level_unit: String,

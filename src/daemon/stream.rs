@@ -22,6 +22,8 @@ use super::{choices, describe};
 const PACE: Duration = Duration::from_millis(400);
 /// The longest silence, so that a viewer can tell a quiet daemon from a lost one.
 const HEARTBEAT: Duration = Duration::from_secs(4);
+/// A campaign that could not start is shown until so many others have ended.
+const RECENT: usize = 20;
 
 /// The events, in the order of `Frames`.
 pub const EVENTS: [&str; 6] = ["campaigns", "queue", "events", "cuts", "cut", "status"];
@@ -98,11 +100,13 @@ fn in_brief(queue: &Queue) -> serde_json::Value {
     let waiting: Vec<_> = queue.campaigns.iter().filter(|it| !it.state.is_over()).collect();
     let past = queue.past();
     let last = past.iter().find(|campaign| campaign.verdict.is_some());
+    let failed: Vec<_> = past.iter().take(RECENT).filter(|it| it.could_not_start()).collect();
     let mut results = DefaultHasher::new();
     past.iter().for_each(|campaign| (campaign.id, &campaign.result_written).hash(&mut results));
     json!({
         "waiting": waiting,
         "last": last,
+        "failed": failed,
         "past": past.len(),
         "revision": format!("{:x}", results.finish()),
         "choices": choices::offered(queue),

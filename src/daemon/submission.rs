@@ -83,10 +83,12 @@ impl Submission {
 
     /// Checks it, and writes its `unit` into its file, since the run keeps only the file.
     pub fn accept(mut self, rig: &Document) -> Result<(Self, Config), String> {
-        // As it came, so that an error quotes the line that its author wrote.
+        // The config keeps the text as it came, so that an error quotes its author's line.
         let mut config = self.config(rig)?;
+        let written = config.documents[0].text.clone();
         config.name_unit(&std::mem::take(&mut self.unit))?;
-        self.files.insert(self.campaign.clone(), BASE64_STANDARD.encode(&config.documents[0].text));
+        let named = std::mem::replace(&mut config.documents[0].text, written);
+        self.files.insert(self.campaign.clone(), BASE64_STANDARD.encode(named));
         Ok((self, config))
     }
 
@@ -236,11 +238,12 @@ fn reuse(reference: &mut Table, source: Option<u64>) {
     reference.extend(source.map(|id| ("run".into(), id.to_string().into())));
 }
 
-/// The files of the known pattern and of the golden unit.
+/// The files of the known pattern, of the probe's gain and of the golden unit.
 fn file_names(table: &Table) -> Vec<String> {
     let known = table.get("reference").and_then(|it| it.get("pattern")).into_iter();
     let known = known.flat_map(|it| it.as_array().map_or(std::slice::from_ref(it), Vec::as_slice));
-    let named = known.filter_map(Value::as_str).chain(golden(table, "pattern"));
+    let probe = table.get("through").and_then(|it| it.get("probe_gain"));
+    let named = known.chain(probe).filter_map(Value::as_str).chain(golden(table, "pattern"));
     let of_run =
         golden(table, "run").map(|run| config::GOLDEN_FILES.map(|it| config::golden_file(run, it)));
     named.map(str::to_owned).chain(of_run.into_iter().flatten()).collect()

@@ -25,6 +25,11 @@ impl Time {
         Timestamp::from_second(self.unix().checked_add_unsigned(seconds)?).ok().map(Self)
     }
 
+    /// As people read it: the date, the time and the zone, with spaces between them.
+    pub fn in_zone(self, zone: &TimeZone) -> String {
+        self.0.to_zoned_datetime(zone.clone()).strftime("%Y-%m-%d %H:%M %Z").to_string()
+    }
+
     /// Reads `22:00` as the next such time, or a date and time, local unless it has an offset.
     pub fn typed(text: &str, now: &ZonedDateTime) -> Result<Self, String> {
         let local = |time: DateTime| time.to_zoned_datetime(now.time_zone().clone()).ok();
@@ -64,7 +69,7 @@ impl TryFrom<String> for Time {
 
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.to_zoned_datetime(TimeZone::system()).strftime("%Y-%m-%d %H:%M %Z").fmt(f)
+        f.write_str(&self.in_zone(&TimeZone::system()))
     }
 }
 

@@ -1,7 +1,6 @@
 """Units in a row on a phone, while others use the daemon too. Start it with tests/browser/run."""
 
 import socket
-import subprocess
 import sys
 
 from lab import SCREENS, TOKEN, Lab, play
@@ -33,15 +32,6 @@ LOSE_AN_ANSWER = """{
 }"""
 
 
-def run(lab: Lab, *words: str) -> None:
-    env = {"QUIETZONE_URL": lab.url, "QUIETZONE_TOKEN": TOKEN}
-    done = subprocess.run(
-        [lab.binary, *words], cwd=lab.folder, env=env, capture_output=True, check=False
-    )
-    # From 3 on, the status tells of the result.
-    assert done.returncode not in {1, 2}, done.stderr
-
-
 def asked(lab: Lab, antenna: str) -> None:
     until(antenna, lambda: (lab.status()["prompt"] or {}).get("antenna") == antenna)
 
@@ -55,14 +45,14 @@ def signs_in(lab: Lab, page: Browser) -> None:
 
 
 def keeps_the_choice_through_an_abort_and_another_product(lab: Lab, page: Browser) -> None:
-    run(lab, "submit", "horn.toml", "--mounted")
+    lab.run("submit", "horn.toml", "--mounted")
     asked(lab, "aut")
     page.shows("#next", "horn (campaign 1)")
-    run(lab, "submit", "patch.toml", "--start", LATER)
+    lab.run("submit", "patch.toml", "--start", LATER)
     page.shows("#next", "patch (campaign 2)")
     assert page.js(CHOSEN) == "horn (campaign 1)", page.js(CHOSEN)
-    run(lab, "abort", "1")
-    run(lab, "continue")
+    lab.run("abort", "1")
+    lab.run("continue")
     page.shows("#headline", "Next: patch")
     page.call("/refresh", {})
     page.shows("#next", "patch (campaign 2)")
@@ -95,7 +85,7 @@ def follows_a_result_that_is_made_again(lab: Lab, page: Browser) -> None:
     page.click("#to-results")
     page.click("#past input[value='3']")
     page.shows("#single .answers", "Pass")
-    run(lab, "reconstruct", "state/runs/0003-horn", "--known-uncertainty", "20 dB")
+    lab.run("reconstruct", "state/runs/0003-horn", "--known-uncertainty", "20 dB")
     for place in ["#past", "#single .answers"]:
         page.shows(place, "Too close to call")
     lab.look("made-again")
@@ -116,17 +106,17 @@ def leaves_the_operator_to_a_file_and_asks_what_comes_next(lab: Lab, page: Brows
     assert page.js("$('#next-operator').value") == "day shift"
     assert page.js(CHOSEN) == "Choose…" and not page.js("$('#next-like').checkValidity()")
     lab.look("choose")
-    run(lab, "abort")
-    run(lab, "continue")
+    lab.run("abort")
+    lab.run("continue")
 
 
 def does_not_abort_what_started_behind_the_question(lab: Lab, page: Browser) -> None:
-    run(lab, "pause")
-    run(lab, "submit", "horn.toml", "--serial", "H-3")
+    lab.run("pause")
+    lab.run("submit", "horn.toml", "--serial", "H-3")
     page.shows("#queue", "H-3")
     page.click("#queue li:last-child button")
     assert "Remove" in page.call("/alert/text")
-    run(lab, "continue")
+    lab.run("continue")
     asked(lab, "reference")
     page.call("/alert/accept", {})
     page.shows("#problem", "has started meanwhile")
@@ -153,7 +143,7 @@ def stops_when_tabs_hold_all_of_the_browsers_connections(lab: Lab, page: Browser
 
 
 def stops_from_a_page_that_is_one_viewer_too_many(lab: Lab, page: Browser) -> None:
-    run(lab, "continue")
+    lab.run("continue")
     asked(lab, "reference")
     page.call("/url", {"url": f"{lab.url}/icon.svg"})
     host, port = lab.url.removeprefix("http://").split(":")

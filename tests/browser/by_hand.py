@@ -1,9 +1,9 @@
-"""A table is turned by hand, from a phone. Start it with tests/browser/run."""
+"""A table is turned by hand. Start it with tests/browser/run."""
 
-import subprocess
+import re
 import sys
 
-from lab import TOKEN, Lab, play
+from lab import Lab, play
 from webdriver import Browser, until
 
 RIG = """
@@ -12,27 +12,42 @@ analyzer = { driver = "sim", phase = true }
 simulation = { aut = { beamwidth = "70 deg" } }
 """
 CAMPAIGN = """
-name = "patch"
 frequency = "2.4 GHz"
 sweep = { span = "600 MHz", points = 61 }
 scan = { angle_step = "15 deg" }
 """
+# At each width of the card, how many lines "60 deg" takes in the question and on the button.
+LINES = """["#detail", "#answer"].flatMap((css) => {
+  const walker = document.createTreeWalker($(css), NodeFilter.SHOW_TEXT);
+  while (walker.nextNode() && !walker.currentNode.data.includes("60 deg"));
+  const [range, text] = [new Range(), walker.currentNode];
+  range.setStart(text, text.data.indexOf("60 deg"));
+  range.setEnd(text, range.startOffset + 6);
+  return Array.from({ length: 60 }, (_, at) => {
+    $("#state").style.width = at < 59 ? `${200 + 5 * at}px` : "";
+    return range.getClientRects().length;
+  });
+})"""
+# The button is dead for this long, so no stop takes less.
+ARMING_S = 1.2
 
 
-def starts_it(lab: Lab, page: Browser) -> None:
-    lab.url = lab.serve(RIG, "127.0.0.1:0")
-    (lab.folder / "patch.toml").write_text(CAMPAIGN)
-    submit = [lab.binary, "submit", "patch.toml", "--mounted", "--url", lab.url]
-    subprocess.run(submit, cwd=lab.folder, env={"QUIETZONE_TOKEN": TOKEN}, check=True)
-    page.call("/url", {"url": lab.url})
-    page.type("#token", TOKEN + "\n")
+def starts_it(lab: Lab, _page: Browser) -> None:
+    lab.start_afresh(RIG)
+    lab.submit("patch", CAMPAIGN, "--mounted")
 
 
 def taps_once_for_each_angle(lab: Lab, page: Browser) -> None:
     for angle in [0, *range(-180, 180, 15), 0]:
         page.shows("#answer", f"The turntable is at {angle} deg")
         until("the button", lambda: not page.js("$('#answer').matches(':disabled')"))
+        if angle == -180:
+            assert "left" not in page.text("#progress"), "nothing tells the pace yet"
         if angle == 60:
+            assert set(page.js(LINES)) == {1}, "a number is parted from its unit"
+            page.shows("#finish", "left at your pace")
+            left = re.search(r"(\d+) (s|min)", page.text("#finish"))
+            assert left and (left[2] == "min" or int(left[1]) >= 7 * ARMING_S), left
             until("a line", lambda: "L" in page.js("$('.curve .line').getAttribute('d')"))
             lab.look("by-hand")
         page.click("#answer")
@@ -44,4 +59,5 @@ def taps_once_for_each_angle(lab: Lab, page: Browser) -> None:
 STEPS = [starts_it, taps_once_for_each_angle]
 
 if __name__ == "__main__":
-    play("by hand", STEPS, "phone", sys.argv[1:])
+    screen = sys.argv.pop(2)
+    play(f"by hand on a {screen}", STEPS, screen, sys.argv[1:])

@@ -20,7 +20,7 @@ def starts_it(lab: Lab, page: Browser) -> None:
     page.type("#token", TOKEN + "\n")
     page.click("#to-rig")
     page.click("#commission-begin")
-    page.shows("#commission-refused", "frequency")
+    page.shows("#commission-start .mistake", "frequency")
     page.type("#commission-frequency", "2.4 GHz")
     page.click("#commission-begin")
 

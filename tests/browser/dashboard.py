@@ -74,7 +74,7 @@ def starts_a_campaign_from_the_form(lab: Lab, page: Browser) -> None:
         page.type(f"#{name}", text)
     page.click("#new-mounted")
     page.click("#new-send")
-    page.shows("#new-refused", "GHz")
+    page.shows(".mistake", "GHz")
     page.type("#frequency", "5.8 GHz")
     lab.look("form")
     page.click("#new-send")
@@ -157,7 +157,7 @@ def opens_the_report(_lab: Lab, page: Browser) -> None:
 
 def sends_a_file_and_keeps_its_name_as_text(lab: Lab, page: Browser) -> None:
     send_file(lab, MARKUP, with_pattern=False)
-    page.shows("#new-refused", '"horn.csv" did not come with the campaign')
+    page.shows(".mistake", '"horn.csv" did not come with the campaign')
     send_file(lab, MARKUP)
     page.shows("#detail", "Mount the reference antenna")
     page.click("#stop")

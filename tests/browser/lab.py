@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import json
 import re
+import shutil
 import socket
 import subprocess
 import tempfile
@@ -16,7 +17,8 @@ from typing import Any
 from webdriver import PATIENCE_S, Browser
 
 TOKEN = "a-token-for-this-test"
-SCREENS = {"desktop": (1200, 800), "phone": (360, 740)}
+SCREENS = {"desktop": (1280, 800), "phone": (390, 740)}
+NARROWEST = (320, 568)
 ADDRESS = re.compile(r"127\.0\.0\.1:(\d+)")
 # The fixture holds every antenna like this.
 CROOKED = 'direction = "4 deg"\n'
@@ -76,7 +78,10 @@ class Lab:
             (self.folder / "daemon.toml").write_text(f'{rig}\n[daemon]\ntoken = "{TOKEN}"\n')
         command = [self.binary, "serve", "daemon.toml", "--json", "--listen", address]
         command += ["--state-directory", "state", "--log", "warn"]
-        self.daemon = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE)
+        with (self.folder / "daemon.log").open("a") as log:
+            self.daemon = subprocess.Popen(
+                command, cwd=self.folder, stdout=subprocess.PIPE, stderr=log
+            )
         self.exits.callback(end, self.daemon)
         assert self.daemon.stdout
         return json.loads(self.daemon.stdout.readline())["url"]
@@ -85,14 +90,40 @@ class Lab:
         end(self.daemon)
         self.serve(rig, self.url.removeprefix("http://"))
 
+    def start_afresh(self, rig: str, path: str = "") -> None:
+        """A daemon with no past, in place of any other. The browser opens `path` on it."""
+        if hasattr(self, "daemon"):
+            end(self.daemon)
+        shutil.rmtree(self.folder / "state", ignore_errors=True)
+        self.url = self.serve(rig, "127.0.0.1:0")
+        self.browser.call("/url", {"url": self.url + path})
+        self.browser.type("#token", TOKEN + "\n")
+        self.browser.shows("#stop", "Stop")
+
+    def run(self, *words: str) -> None:
+        """Runs a command of the daemon's."""
+        env = {"QUIETZONE_URL": self.url, "QUIETZONE_TOKEN": TOKEN}
+        done = subprocess.run(
+            [self.binary, *words], cwd=self.folder, env=env, capture_output=True, check=False
+        )
+        # From 3 on, the status tells of the result.
+        assert done.returncode not in {1, 2}, done.stderr
+
+    def submit(self, name: str, campaign: str, *flags: str) -> None:
+        (self.folder / f"{name}.toml").write_text(campaign)
+        self.run("submit", f"{name}.toml", *flags)
+
     def status(self) -> Any:
         return self.get("/api/status")
 
     def get(self, route: str) -> Any:
+        return json.loads(self.get_text(route))
+
+    def get_text(self, route: str) -> str:
         address = self.url.removeprefix("http://")
         with contextlib.closing(http.client.HTTPConnection(address, timeout=PATIENCE_S)) as daemon:
             daemon.request("GET", route, headers={"Authorization": f"Bearer {TOKEN}"})
-            return json.load(daemon.getresponse())
+            return daemon.getresponse().read().decode()
 
     def mount(self, unit: str, antenna: str) -> None:
         self.mounted = self.units[unit]
@@ -113,11 +144,18 @@ class Lab:
         return server.getsockname()[1]
 
     def look(self, name: str) -> None:
-        """Checks that the page fits the screen, and takes its picture."""
-        spill = self.browser.js("document.documentElement.scrollWidth - innerWidth")
-        assert spill <= 0, f"{name} is {spill} pixels too wide for a {self.screen}"
-        if self.pictures:
-            self.browser.screenshot(self.pictures / f"{name}-{self.screen}.png")
+        """Checks that the page fits the screen, and takes its picture. A phone may be narrower."""
+        sizes = {self.screen: SCREENS[self.screen]}
+        if self.screen == "phone" and self.browser.js("$('#stop') !== null"):
+            sizes = {"narrow": NARROWEST, **sizes}
+        for screen, size in sizes.items():
+            self.browser.resize(*size)
+            spill = self.browser.js("document.documentElement.scrollWidth - innerWidth")
+            assert spill <= 0, f"{name} is {spill} pixels too wide for a {screen} screen"
+            if self.browser.js("$('#stop')?.checkVisibility()"):
+                assert self.browser.is_in_sight("#stop"), f"{name}: no Stop on a {screen} screen"
+            if self.pictures:
+                self.browser.screenshot(self.pictures / f"{name}-{screen}.png")
 
 
 def play(
@@ -135,7 +173,12 @@ def play(
             lab.browser.start()
             lab.browser.resize(*SCREENS[screen])
             for step in steps:
-                step(lab, lab.browser)
+                try:
+                    step(lab, lab.browser)
+                except Exception:
+                    for log in lab.folder.glob("daemon.log"):
+                        print(f"The daemon's log:\n{log.read_text()}", flush=True)
+                    raise
                 name = step.__name__.replace("_", " ")
                 print(f"ok {title} at {time.monotonic() - began:.0f} s: {name}", flush=True)
 

@@ -83,7 +83,7 @@ class Browser:
 
     def click(self, css: str) -> None:
         shown = f"($({css!r})?.closest('select') ?? $({css!r}))?.checkVisibility()"
-        usable = f"{shown} && !$({css!r}).matches(':disabled')"
+        usable = f"{shown} && !$({css!r}).matches(':disabled, [aria-disabled]')"
         until(f"{css} to be usable", lambda: self.js(usable))
         self.js(f"$({css!r}).scrollIntoView({{block: 'center'}})")
         self.call(self.element(css) + "/click", {})
@@ -100,6 +100,19 @@ class Browser:
         except AssertionError as error:
             page = self.js("document.body.innerText")
             raise AssertionError(f"{error}. The page says:\n{page}") from None
+
+    def text(self, css: str) -> str:
+        return self.js(f"$({css!r}).innerText")
+
+    def is_in_sight(self, css: str) -> bool:
+        """Whether all of it is on the screen, without scrolling."""
+        box, (width, height) = (
+            self.js(f"$({css!r}).getBoundingClientRect()"),
+            self.js("[innerWidth, innerHeight]"),
+        )
+        return (
+            0 <= box["left"] < box["right"] <= width and 0 <= box["top"] < box["bottom"] <= height
+        )
 
     @contextlib.contextmanager
     def new_tab(self, link: str) -> Iterator[None]:

@@ -1,6 +1,6 @@
 //! How other threads steer the aiming, and show that someone is watching it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -10,6 +10,8 @@ use crate::config::{Config, Role};
 /// With no sign of a watcher for this long, the axes stop and RF goes off. A page gives a sign
 /// every 2 s, so this allows for a few that are lost.
 const UNWATCHED: Duration = Duration::from_secs(8);
+/// Jogs that may wait their turn. A key that sticks must not wind the table on for minutes.
+const MOST_WAITING: usize = 20;
 
 /// Work for one axis, in its own unit. It is homed first if it has to be.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,10 +33,19 @@ pub struct Remote {
 
 pub(super) struct Desk {
     pub view: Aim,
-    pub task: Option<(Role, Task)>,
+    /// Those not yet begun. Only jogs wait behind another task.
+    pub tasks: VecDeque<(Role, Task)>,
     pub wants_rf: bool,
     pub wants_halt: bool,
     seen: Instant,
+}
+
+impl Desk {
+    /// Drops the tasks that wait, and frees the rig.
+    pub fn clear(&mut self) {
+        self.tasks.clear();
+        (self.view.busy, self.view.jogging, self.wants_halt) = (None, false, false);
+    }
 }
 
 impl Remote {
@@ -48,12 +59,13 @@ impl Remote {
         let zero = |role| zeros.get(&role).copied().unwrap_or_default();
         let view = Aim {
             frequency_hz: config.measurement.frequencies[0].0,
+            device: config.rig.device.is_some(),
             busy: Some("Connecting to the instruments".to_owned()),
             axes: axes.map(|axis| AimedAxis::new(axis, zero(axis.role))).collect(),
             ..Aim::default()
         };
-        let desk =
-            Desk { view, task: None, wants_rf: true, wants_halt: false, seen: Instant::now() };
+        let (tasks, seen) = (VecDeque::new(), Instant::now());
+        let desk = Desk { view, tasks, wants_rf: true, wants_halt: false, seen };
         Self { desk: Arc::new(Mutex::new(desk)), changed: Arc::new(changed) }
     }
 
@@ -77,6 +89,8 @@ impl Remote {
     /// Turning RF off also ends a task, which might otherwise keep it on for minutes.
     pub fn switch_rf(&self, on: bool) {
         self.update(|desk| {
+            // It may say why RF went off.
+            desk.view.outcome.take_if(|_| on && !desk.wants_rf);
             desk.wants_rf = on;
             desk.wants_halt |= !on && desk.view.busy.is_some();
         });
@@ -86,9 +100,18 @@ impl Remote {
         self.update(|desk| desk.wants_halt = desk.view.busy.is_some());
     }
 
-    /// Takes on a task. It is done once the view is no longer `busy`.
+    /// Takes on a task. It is done once the view is no longer `busy`. Jogs add up.
     pub fn begin(&self, role: Role, task: Task) -> Result<(), String> {
         self.update(|desk| {
+            let is_jog = matches!(task, Task::Jog(_));
+            if is_jog && desk.view.jogging && !desk.wants_halt {
+                motorised(&desk.view, role)?;
+                if desk.tasks.len() >= MOST_WAITING {
+                    return Err(format!("{MOST_WAITING} steps are waiting. Let the rig catch up"));
+                }
+                desk.tasks.push_back((role, task));
+                return Ok(());
+            }
             let axis = free_axis(&desk.view, role)?;
             let doing = match task {
                 Task::Peak(_) if axis.zero.is_none() => {
@@ -100,7 +123,8 @@ impl Remote {
             };
             desk.wants_rf |= matches!(task, Task::Peak(_));
             (desk.view.busy, desk.view.outcome) = (Some(format!("{doing} the {role}")), None);
-            (desk.task, desk.wants_halt) = (Some((role, task)), false);
+            (desk.view.jogging, desk.wants_halt) = (is_jog, false);
+            desk.tasks.push_back((role, task));
             Ok(())
         })
     }
@@ -147,5 +171,9 @@ fn free_axis(view: &Aim, role: Role) -> Result<&AimedAxis, String> {
     if let Some(busy) = &view.busy {
         return Err(format!("the rig is busy. {busy} must end first"));
     }
+    motorised(view, role)
+}
+
+fn motorised(view: &Aim, role: Role) -> Result<&AimedAxis, String> {
     view.axis(role).ok_or_else(|| format!("this rig has no {role} with a motor"))
 }

@@ -4,17 +4,20 @@ use std::time::Duration;
 
 use quietzone_drivers::ErrorKind;
 use quietzone_drivers::clock::sleep;
+use quietzone_drivers::receiver::Emitter;
+use quietzone_drivers::sensor::Study;
 
 use super::peak::{Finding, Search};
-use super::remote::{Remote, Task};
+use super::remote::{Desk, Remote, Task};
 use super::view::{AimedAxis, Rf};
 use crate::campaign::control::Control;
 use crate::campaign::error::Error;
 use crate::campaign::manual::with_radio;
 use crate::campaign::notice::{Listener, Notice};
-use crate::campaign::rig::{NOTHING_HEARD, Positioner, Rig, Simulate};
+use crate::campaign::rig::{NOTHING_HEARD, Positioner, Rig, Signals, Simulate};
 use crate::campaign::trouble::{Blame, Step, Trouble};
 use crate::config::{Config, Role};
+use crate::pattern::Antenna;
 use crate::report::Instrument;
 
 /// How often the operator's wishes are looked at.
@@ -23,10 +26,15 @@ const TICK: Duration = Duration::from_millis(50);
 const SETTLE: Duration = Duration::from_millis(100);
 /// Left alone this long, the instruments are let go. Until then the axes need no new homing.
 const ABANDONED: Duration = Duration::from_secs(10 * 60);
+/// A device's signal is studied again once it is this much stronger, in decibels, since a weak one
+/// hides its width and its bursts.
+const RESTUDY_DB: f64 = 6.0;
 
 /// Serves `remote` until `control` stops it or it is abandoned. It blocks, and leaves RF off.
+/// A device is heard if `config` has one. `antenna` is the one that a simulated room holds.
 pub fn attend(
     config: &Config,
+    antenna: Antenna,
     remote: &Remote,
     control: &Control,
     listener: &Listener,
@@ -35,8 +43,10 @@ pub fn attend(
     // The stop is taken inside, where the axes can still be told of it.
     let (frequencies, never) = (&config.measurement.frequencies, Control::default());
     with_radio(config, frequencies, &never, simulate, async |rig, radio| {
+        rig.room.iter().for_each(|room| room.mount(antenna));
+        let (moving, search_above, is_overloaded) = (None, f64::MIN, false);
         let mut session =
-            Session { config, rig, remote, listener, moving: None, has_carrier: false };
+            Session { config, rig, remote, listener, moving, search_above, is_overloaded };
         let outcome = tokio::select! {
             biased;
             () = control.stopped() => Ok(()),
@@ -53,7 +63,10 @@ struct Session<'a> {
     listener: &'a Listener,
     /// The axis that has been told to move, and not been seen at rest since.
     moving: Option<Role>,
-    has_carrier: bool,
+    /// The signal is looked for before a reading, if the last level was above this.
+    search_above: f64,
+    /// Whether the outcome that is shown is an overload, which the next good reading ends.
+    is_overloaded: bool,
 }
 
 impl Session<'_> {
@@ -65,9 +78,12 @@ impl Session<'_> {
                 None => self.connect(role).await?,
             }
         }
+        if self.config.rig.device.is_some() {
+            self.hear_device().await?;
+        }
         self.show_rf();
         self.switch_rf().await?;
-        remote.update(|desk| (desk.view.busy, desk.wants_halt) = (None, false));
+        remote.update(Desk::clear);
         while remote.alone_for() < ABANDONED {
             control.expect(ABANDONED);
             let transmitting = self.rig.radio.transmitting;
@@ -92,9 +108,20 @@ impl Session<'_> {
         Ok(())
     }
 
+    /// In its first state, if it has any.
+    async fn hear_device(&mut self) -> Step {
+        let Config { rig, measurement, .. } = self.config;
+        self.rig.radio.hear(Emitter::Device, Signals::default()).await?;
+        if self.rig.radio.source() == Role::Device {
+            self.rig.connect(Role::Device).await?;
+            self.rig.radio.configure_source(Role::Device, measurement.frequencies[0]).await?;
+        }
+        self.rig.radio.enter(rig.states().first().map(String::as_str)).await
+    }
+
     /// One task, or else one reading.
     async fn step(&mut self) -> Step {
-        let task = self.remote.desk().task.take();
+        let task = self.remote.desk().tasks.pop_front();
         self.switch_rf().await?;
         let Some((role, task)) = task else { return self.read().await.map(drop) };
         let outcome = self.perform(role, task).await?;
@@ -133,19 +160,27 @@ impl Session<'_> {
             // Steps may have been lost, whatever the controller says.
             self.show(role, |axis| axis.placed = false);
         }
+        self.is_overloaded = !role.is_axis();
         self.remote.update(|desk| {
             desk.view.level_dbm = None;
             // A task that came during a reading is still to be done.
-            desk.view.busy.take_if(|_| desk.task.is_none());
+            if role.is_axis() || desk.tasks.is_empty() {
+                desk.clear();
+            }
             desk.view.conclude(Err(trouble.message()));
         });
         Ok(())
     }
 
-    fn finish(&self, outcome: Result<String, String>) {
-        self.remote.update(|desk| {
-            (desk.view.busy, desk.task, desk.wants_halt) = (None, None, false);
-            desk.view.conclude(outcome);
+    /// After a failure, the jogs that wait are dropped.
+    fn finish(&mut self, outcome: Result<String, String>) {
+        self.is_overloaded = false;
+        self.remote.update(|desk| match desk.tasks.front().filter(|_| outcome.is_ok()) {
+            Some((role, _)) => desk.view.busy = Some(format!("Moving the {role}")),
+            None => {
+                desk.clear();
+                desk.view.conclude(outcome);
+            }
         });
     }
 
@@ -242,17 +277,41 @@ impl Session<'_> {
     /// `None` while RF is off.
     async fn read(&mut self) -> Step<Option<f64>> {
         sleep(SETTLE).await;
-        let radio = &mut self.rig.radio;
-        if !radio.transmitting {
+        if !self.rig.radio.transmitting {
             return Ok(None);
         }
-        // With the antenna pointing away, there may be no carrier to find at first.
-        if !self.has_carrier {
-            self.has_carrier = radio.find_carrier(0).await?.is_some();
+        let last = self.remote.desk().view.level_dbm;
+        if last.unwrap_or(NOTHING_HEARD.0) > self.search_above {
+            self.search().await?;
         }
-        let level = radio.read(&[0]).await?.power[0].0.max(NOTHING_HEARD.0);
-        self.remote.update(|desk| desk.view.add_level(level));
+        let level = self.rig.radio.read(&[0]).await?.power[0].0.max(NOTHING_HEARD.0);
+        let was_overloaded = std::mem::take(&mut self.is_overloaded);
+        self.remote.update(|desk| {
+            desk.view.outcome.take_if(|it| was_overloaded && !it.ok);
+            desk.view.add_level(level);
+        });
         Ok(Some(level))
+    }
+
+    /// With the antenna pointing away, there may be nothing to find at first.
+    async fn search(&mut self) -> Step {
+        let radio = &mut self.rig.radio;
+        if !radio.hears_device() {
+            if radio.find_carrier(0).await?.is_some() {
+                self.search_above = f64::MAX;
+            }
+            return Ok(());
+        }
+        match radio.study(0).await? {
+            Study::Nothing => {}
+            Study::Blind => self.search_above = f64::MAX,
+            Study::Found { signal, carrier } => {
+                let signals = Signals { by_point: [(0, signal)].into(), ..Signals::default() };
+                radio.hear(Emitter::Device, signals).await?;
+                self.search_above = carrier.level.0 + RESTUDY_DB;
+            }
+        }
+        Ok(())
     }
 
     /// The inner error is a refusal, after which the rig is as it was.

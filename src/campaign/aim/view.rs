@@ -12,13 +12,19 @@ const SAME_PLACE: f64 = 0.02;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Aim {
     pub frequency_hz: f64,
+    /// Whether a device is heard, and not the rig's own source.
+    #[serde(default)]
+    pub device: bool,
     pub rf: Rf,
     pub level_dbm: Option<f64>,
     pub highest_dbm: Option<f64>,
     /// How many levels have been read, so that a new one can be told from the last.
     pub readings: u64,
-    /// What the rig is doing. Until that ends it takes no other task.
+    /// What the rig is doing. Until that ends it takes no other task, unless it is `jogging`.
     pub busy: Option<String>,
+    /// Whether it is busy with jogs, so that further ones may follow.
+    #[serde(default)]
+    pub jogging: bool,
     pub outcome: Option<Outcome>,
     pub axes: Vec<AimedAxis>,
     pub trace: Option<Trace>,

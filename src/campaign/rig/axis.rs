@@ -130,7 +130,7 @@ impl Positioner {
             let reading = self.stage.position().await.of(self.role)?;
             let course = journal.state.courses.get(&self.role).unwrap_or(&self.config.limits);
             let is_off = !self.is_followed && self.stage.may_have_restarted(reading, *course);
-            let (at_origin, reading) = (self.is_origin(reading), self.role.shown(reading));
+            let (at_origin, reading) = (self.config.is_origin(reading), self.role.shown(reading));
             let is_suspect = self.is_loose() && self.unattended;
             let believable = match *journal.state.standing(self.role) {
                 Standing::Untouched => true,
@@ -226,7 +226,8 @@ impl Positioner {
     ) -> Result<(), Trouble> {
         (self.rest, self.moving) = (Some((target, reached)), false);
         (self.observer)(reached);
-        let standing = if self.is_origin(reached) { Standing::AtOrigin } else { Standing::Away };
+        let standing =
+            if self.config.is_origin(reached) { Standing::AtOrigin } else { Standing::Away };
         Ok(self.stand(journal, standing).await?)
     }
 
@@ -261,7 +262,7 @@ impl Positioner {
     pub async fn is_still_at(&mut self, left: f64) -> Result<bool, Trouble> {
         let reading = self.stage.position().await.of(self.role)?;
         let may_have_restarted =
-            self.restarted || (self.restarts_unseen && self.is_origin(reading));
+            self.restarted || (self.restarts_unseen && self.config.is_origin(reading));
         Ok(!may_have_restarted
             && !self.stage.lets_go()
             && (reading - left).abs() <= self.config.tolerance + self.config.backlash)
@@ -276,7 +277,7 @@ impl Positioner {
         let away = *journal.state.standing(self.role) == Standing::Away;
         match self.rest {
             _ if self.restarted && away => self.stand(journal, Standing::Lost).await,
-            Some((_, at)) if !self.moving && self.is_origin(at) => {
+            Some((_, at)) if !self.moving && self.config.is_origin(at) => {
                 self.stand(journal, Standing::AtOrigin).await
             }
             Some((_, at)) if !self.moving => self.record_course(journal, [at; 2]).await,
@@ -289,11 +290,6 @@ impl Positioner {
         let lost = |kind| matches!(kind, ErrorKind::PositionLost | ErrorKind::Alarm);
         self.restarted |= outcome.as_ref().is_err_and(|error| lost(error.kind()));
         outcome.of(self.role)
-    }
-
-    /// Whether a controller that has just restarted would read this.
-    fn is_origin(&self, position: f64) -> bool {
-        (position + self.config.offset + self.config.zero).abs() <= self.config.backlash + 1e-3
     }
 
     /// Lets a later process judge its first reading.

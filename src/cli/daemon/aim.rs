@@ -20,9 +20,13 @@ pub struct Args {
     /// With none, the level is shown until Ctrl-C
     #[command(subcommand)]
     action: Option<Action>,
-    /// [default: the one in use, or that of the last result]
+    /// [default: the one in use, that of the campaign that waits, or that of the last result]
     #[arg(long, global = true)]
     frequency: Option<String>,
+    /// Hear a unit that transmits by itself, and not the generator [default: as the campaign that
+    /// waits for this antenna]
+    #[arg(long, global = true)]
+    device: bool,
     /// Show this many levels, and end
     #[arg(long, value_parser = clap::value_parser!(u64).range(1..))]
     count: Option<u64>,
@@ -76,7 +80,7 @@ fn axis(name: &str) -> Result<Role, String> {
     found.ok_or_else(|| format!("the axes are {}", Role::AXES.map(Role::key).join(", ")))
 }
 
-pub fn run(Args { action, frequency, count, daemon }: Args, json: bool) -> Outcome {
+pub fn run(Args { action, frequency, device, count, daemon }: Args, json: bool) -> Outcome {
     let (client, control) = (daemon.client()?, signals::control()?);
     let order = match action {
         None => None,
@@ -89,7 +93,7 @@ pub fn run(Args { action, frequency, count, daemon }: Args, json: bool) -> Outco
         Some(Action::Zero { axis, clear: true }) => Some(Order::Unzero { axis }),
     };
     let is_free = |aim: &Aim| aim.busy.is_none();
-    let unit = client.aim(&Order::Start { frequency })?.level_unit;
+    let unit = client.aim(&Order::Start { frequency, device: device.then_some(true) })?.level_unit;
     let shown = |aim: &Aim| if json { json!(aim).to_string() } else { in_words(aim, &unit) };
     let in_place = !json && io::stdout().is_terminal();
     let Some(order) = order else { return show_levels(&client, &control, count, in_place, shown) };

@@ -31,9 +31,9 @@ pub enum Command {
     Next(submit::Next),
     /// Search the daemon's past campaigns
     Results {
-        /// Parts of a name, serial number, operator or note; an id, a date, a verdict, pass or fail
+        /// Parts of a name, serial number, operator or note; an id, a date, a frequency, a verdict, pass or fail
         words: Vec<String>,
-        /// How many to list, the latest first
+        /// How many to list: the exact serial number first, then the latest
         #[arg(long, default_value_t = 20)]
         limit: usize,
         #[command(flatten)]

@@ -26,7 +26,7 @@ pub fn show_campaign(client: &Client, id: u64, json: bool) -> Result<(), Failure
         return Ok(());
     }
     let campaign: Campaign = serde_json::from_value(reply).map_err(Failure::failed)?;
-    print(row(&campaign).trim_start());
+    print(row(&campaign).trim_start().lines().next().unwrap_or_default());
     campaign.message.iter().for_each(print);
     if campaign.report {
         print(format_args!("Report: {}/runs/{id}/{}", client.url(), crate::report::PAGE));
@@ -37,7 +37,11 @@ pub fn show_campaign(client: &Client, id: u64, json: bool) -> Result<(), Failure
 pub fn in_words(Overview { status, campaigns, .. }: &Overview) -> String {
     let simulated = if status.simulated { " (simulated rig)" } else { "" };
     let mut lines = vec![format!("{}{simulated}", status.headline)];
-    lines.push(status.prompt.as_ref().map_or_else(|| status.detail.clone(), asking));
+    lines.push(match (&status.prompt, status.start) {
+        (Some(prompt), _) => asking(prompt),
+        (_, Some(start)) => format!("It starts at {start}."),
+        _ => status.detail.clone(),
+    });
     if let Some(progress) = status.progress {
         let finish = progress.finish.map(|time| format!(", ending about {time}"));
         let (done, total) = (progress.done, progress.total);
@@ -70,5 +74,8 @@ pub fn row(campaign: &Campaign) -> String {
         _ => String::new(),
     };
     let limits = campaign.limits.map(|it| format!(", limits: {}", it.key())).unwrap_or_default();
-    format!("{:>5}  {state:<8}  {}{limits}{when}", campaign.id, campaign.title())
+    let why = campaign.message.as_deref().filter(|_| campaign.could_not_start());
+    let why = why.and_then(|it| it.lines().next()).map(|it| format!("\n{:17}{it}", ""));
+    let (id, title, why) = (campaign.id, campaign.title(), why.unwrap_or_default());
+    format!("{id:>5}  {state:<8}  {title}{limits}{when}{why}")
 }

@@ -2,6 +2,7 @@
 
 import { explain, post } from "./api.js";
 import { button, byId, capital, element, figure, form, frequency, input, note, typed, write } from "./dom.js";
+import { clearMistake, showRefusedStart } from "./mistake.js";
 import { drawFlat } from "./plot.js";
 
 // The daemon turns RF off when it has not heard from a watcher for some seconds.
@@ -22,6 +23,18 @@ async function order(content) {
   await post("aim", content).catch((error) => write("aim-refused", explain(error)));
 }
 
+/** @type {(frequency: string | null, device?: boolean) => Promise<void>} */
+async function start(frequency, device) {
+  write("aim-refused", "");
+  clearMistake("aim-start");
+  await post("aim", { action: "start", frequency, device }).catch((error) => showRefusedStart("aim", error));
+}
+
+/** @type {(prompt: Prompt | null) => void} */
+export function offerAiming(prompt) {
+  byId("aim-first").hidden = !prompt?.antenna;
+}
+
 /** @type {(axis: AimedAxis) => HTMLElement} */
 function controls({ name: axis, unit, zero }) {
   const jog = (/** @type {number} */ by) =>
@@ -37,10 +50,13 @@ function controls({ name: axis, unit, zero }) {
   );
 }
 
-/** @type {(axis: AimedAxis, isBusy: boolean) => void} */
-function showAxis({ name, unit, position, limits, zero, placed, homes }, isBusy) {
+/** @type {(axis: AimedAxis, aim: Aim) => void} */
+function showAxis({ name, unit, position, limits, zero, placed, homes }, { busy, jogging }) {
   const part = (/** @type {string} */ css) => /** @type {HTMLElement} */ (byId(`axis-${name}`).querySelector(css));
-  input(`axis-${name}`).disabled = isBusy;
+  // Not `disabled`, which would take the focus away. The daemon says why it takes no order now.
+  for (const key of byId(`axis-${name}`).querySelectorAll("button")) {
+    key.ariaDisabled = busy && !(jogging && key.matches(".jogs *")) ? "true" : null;
+  }
   byId(`axis-${name}`).classList.toggle("unplaced", !placed);
   part("output").textContent = placed || !homes ? figure(position, unit, 2) : "not homed";
   const [low, high] = limits.map((limit) => figure(limit, unit));
@@ -53,12 +69,19 @@ function showAxis({ name, unit, position, limits, zero, placed, homes }, isBusy)
 
 /** @type {(status: Status) => void} */
 export function showAim(status) {
+  // A refusal holds only until the rig does something else.
+  if (Boolean(aim) !== Boolean(status.aim) || (aim?.busy && !status.aim?.busy)) write("aim-refused", "");
   aim = status.aim;
-  const isFree = ["idle", "scheduled"].includes(status.state);
+  const isAwaited = Boolean(status.prompt?.antenna);
+  const isFree = isAwaited || ["idle", "scheduled"].includes(status.state);
+  byId("aim-device-choice").hidden = isAwaited || status.devices === "never";
+  input("aim-frequency").placeholder = isAwaited ? "That of the campaign that waits" : "That of the last campaign";
+  byId("aim-back").hidden = !aim;
+  byId("aim-waits").hidden = !aim || status.campaign === null;
   byId("aim-start").hidden = Boolean(aim);
   byId("aiming").hidden = !aim;
   input("aim-begin").disabled = !isFree;
-  write("aim-about", isFree ? "This turns RF on. It goes off by itself when no page is watching." : "The rig is not free. Aim when the daemon is idle.");
+  write("aim-about", isFree ? `${isAwaited ? "Mount the antenna first, and stand clear. " : ""}This turns RF on. It goes off by itself when no page is watching.` : "The rig is not free. Aim when the daemon is idle, or asks for an antenna.");
   write("aim-ended", status.aim_fault ? `Aiming ended: ${status.aim_fault}.` : "");
   const zeros = Object.entries(status.zero).map(([axis, degrees]) => `the ${axis}'s by ${figure(degrees, "deg", 2)}`);
   write("aim-zero", zeros.length ? `Campaigns use a zero that was moved: ${zeros.join(", ")}.` : "");
@@ -67,7 +90,7 @@ export function showAim(status) {
 
   const { rf, level_dbm, highest_dbm, busy, outcome, axes, trace } = aim;
   write("level", figure(level_dbm, status.level_unit));
-  write("level-note", `${frequency(aim.frequency_hz)}${highest_dbm === null ? "" : ` · highest ${figure(highest_dbm, status.level_unit)}`}`);
+  write("level-note", `${aim.device ? "The unit's own signal at " : ""}${frequency(aim.frequency_hz)}${highest_dbm === null ? "" : ` · highest ${figure(highest_dbm, status.level_unit)}`}`);
   Object.assign(byId("meter"), { max: METER_DB, value: level_dbm === null ? 0 : METER_DB + level_dbm - (highest_dbm ?? level_dbm) });
   write("rf", RF[rf]);
   byId("rf").className = `tag rf-${rf}`;
@@ -77,7 +100,7 @@ export function showAim(status) {
   write("aim-news", busy ? `${busy}…` : outcome ? `${capital(outcome.message)}.` : "");
   byId("aim-news").classList.toggle("fault", !busy && outcome?.ok === false);
   if (byId("axes").childElementCount !== axes.length) byId("axes").replaceChildren(...axes.map(controls));
-  axes.forEach((axis) => showAxis(axis, Boolean(busy)));
+  for (const axis of axes) showAxis(axis, aim);
   const traced = axes.find(({ name }) => name === trace?.axis);
   byId("trace-part").hidden = !traced || !trace || trace.points.length < 2;
   if (!traced || !trace?.points.length) return;
@@ -89,11 +112,19 @@ export function showAim(status) {
 
 form("aim-start").onsubmit = (event) => {
   event.preventDefault();
-  order({ action: "start", frequency: typed("aim-frequency") || null });
+  start(typed("aim-frequency") || null, byId("aim-device-choice").hidden ? undefined : input("aim-device").checked || undefined);
+};
+byId("aim-first").onclick = () => {
+  location.hash = "aim";
+  start(null);
 };
 byId("rf-switch").onclick = () => order({ action: "rf", on: isPaused() });
 byId("halt").onclick = () => order({ action: "halt" });
-byId("aim-end").onclick = () => order({ action: "end" });
+byId("aim-end").onclick = () => {
+  // The campaign's question is there.
+  if (!byId("aim-waits").hidden) location.hash = "now";
+  order({ action: "end" });
+};
 // A page that is in a pocket, or shows something else, is not watching.
 setInterval(() => {
   if (aim && !document.hidden && document.body.dataset.view === "aim") post("aim", { action: "watch" }).catch(() => {});

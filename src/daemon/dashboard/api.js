@@ -1,8 +1,8 @@
 // Talking to the daemon.
 
 import { capital } from "./dom.js";
+import { token } from "./session.js";
 
-const TOKEN = "quietzone-token";
 // The daemon says something every 4 s.
 const SILENCE_MS = 10000;
 const RETRY_MS = 1500;
@@ -26,19 +26,10 @@ export function explain(error) {
   return error instanceof Refused ? `${capital(error.message)}.` : "The daemon did not answer.";
 }
 
-/** @type {(token: string) => void} */
-export function signIn(token) {
-  localStorage.setItem(TOKEN, token.trim());
-}
-
-export function hasToken() {
-  return localStorage.getItem(TOKEN) !== null;
-}
-
 /** @type {(path: string, options: RequestInit) => Promise<Response>} */
 async function request(path, options) {
   const headers = new Headers({ "Content-Type": "application/json", ...options.headers });
-  if (hasToken()) headers.set("Authorization", `Bearer ${localStorage.getItem(TOKEN)}`);
+  if (token() !== null) headers.set("Authorization", `Bearer ${token()}`);
   const response = await fetch(path, { ...options, headers });
   if (response.ok) return response;
   const body = await response.json().catch(() => ({}));

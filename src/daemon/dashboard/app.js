@@ -1,14 +1,16 @@
 // The dashboard's views, its contact with the daemon, and the orders that stop and continue.
 
-import { showAim } from "./aim.js";
-import { explain, follow, hasToken, post, signIn } from "./api.js";
+import { offerAiming, showAim } from "./aim.js";
+import { explain, follow, post } from "./api.js";
 import { showCommissioning } from "./commission.js";
-import { button, byId, capital, clock, form, input, title, typed, write } from "./dom.js";
+import { button, byId, capital, clock, input, title, typed, write } from "./dom.js";
+import { fitToRig } from "./form.js";
 import { showReadings } from "./live.js";
 import { refreshPast } from "./past.js";
 import { showResult } from "./result.js";
-import { fitToRig, offerModels } from "./start.js";
-import { showEvents, showQueue, showStatus } from "./status.js";
+import { admitted, askForToken } from "./session.js";
+import { offerModels } from "./start.js";
+import { showEvents, showFailures, showQueue, showStatus } from "./status.js";
 
 // A new question's button is dead for this long, so that the second half of a double click, or a
 // press meant for the question before, does not answer it.
@@ -23,6 +25,12 @@ const latest = { status: null, queue: null, cuts: [], cut: null, heard: null };
 let prompt = null;
 let arming = 0;
 
+/** @type {(words: string) => void} */
+function warn(words) {
+  write("problem-text", words);
+  byId("problem").hidden = false;
+}
+
 /** @type {(path: string, content: object | undefined, whenFailed: string) => Promise<boolean>} */
 async function order(path, content, whenFailed) {
   byId("problem").hidden = true;
@@ -30,8 +38,7 @@ async function order(path, content, whenFailed) {
     await post(`${path}?past=0`, content);
     return true;
   } catch (error) {
-    write("problem-text", `${whenFailed} ${explain(error)}`);
-    byId("problem").hidden = false;
+    warn(`${whenFailed} ${explain(error)}`);
     return false;
   }
 }
@@ -40,7 +47,9 @@ async function order(path, content, whenFailed) {
 function offer(next) {
   if (next?.id === prompt?.id) return;
   prompt = next;
-  Object.assign(answer, { hidden: !next || Boolean(next.replies), textContent: next?.answer ?? "" });
+  answer.hidden = !next || Boolean(next.replies);
+  write("answer", next?.answer ?? "");
+  offerAiming(next);
   byId("reply").hidden = !next?.replies;
   byId("reply-angle-part").hidden = !next?.wants_angle;
   input("reply-angle").value = "";
@@ -93,6 +102,7 @@ function onQueue(queue) {
   const before = latest.queue;
   latest.queue = queue;
   showQueue(queue.waiting, abort);
+  showFailures(queue.failed);
   offerModels(queue);
   const isSame = queue.last?.id === before?.last?.id && queue.last?.result_written === before?.last?.result_written;
   if (queue.last && !isSame) showResult(byId("last"), queue.last);
@@ -104,6 +114,8 @@ function onEvent({ name, data }) {
   latest.heard = new Date();
   if (name === "status") {
     latest.status = data;
+    const unfollowed = admitted();
+    if (unfollowed) warn(unfollowed);
     for (const show of [showStatus, showAim, showCommissioning, fitToRig]) show(data);
     offer(data.prompt);
     byId("lost").hidden = true;
@@ -132,12 +144,13 @@ function onLost(why) {
 }
 
 async function connect() {
-  byId("sign-in").hidden = true;
-  await follow(onEvent, onLost);
-  byId("lost").hidden = byId("stop").hidden = byId("main").hidden = byId("views").hidden = true;
-  byId("wrong-token").hidden = !hasToken();
-  byId("sign-in").hidden = false;
-  byId("token").focus();
+  for (;;) {
+    await follow(onEvent, onLost);
+    byId("lost").hidden = byId("stop").hidden = byId("main").hidden = byId("views").hidden = true;
+    byId("simulated").hidden = byId("rf-flag").hidden = true;
+    document.title = "Sign in · quietzone";
+    await askForToken();
+  }
 }
 
 function showView() {
@@ -153,12 +166,6 @@ function showView() {
 byId("dismiss").onclick = () => (byId("problem").hidden = true);
 byId("stop").onclick = () => order("pause", undefined, "The rig may still be moving: stop it by hand.");
 answer.onclick = () => respond("");
-byId("sign-in").onsubmit = (event) => {
-  event.preventDefault();
-  signIn(input("token").value);
-  form("sign-in").reset();
-  connect();
-};
 document.onvisibilitychange = draw;
 window.onhashchange = showView;
 

@@ -1,7 +1,8 @@
 // Commissioning: starting it, and the sheet that it ends in. Its questions are the usual prompts.
 
-import { explain, post } from "./api.js";
+import { post } from "./api.js";
 import { byId, element, form, frequency, input, note, row, tag, typed, write } from "./dom.js";
+import { clearMistake, showRefusedStart } from "./mistake.js";
 
 const FINDINGS = { fine: ["ok", "Fine"], mend: ["doubtful", "Mend"], unmeasured: ["unmeasured", "Not measured"] };
 
@@ -31,5 +32,6 @@ export function showCommissioning({ state, commissioning, commissioning_fault, s
 form("commission-start").onsubmit = (event) => {
   event.preventDefault();
   write("commission-refused", "");
-  post("commission?past=0", { frequency: typed("commission-frequency") || null }).catch((error) => write("commission-refused", explain(error)));
+  clearMistake("commission-start");
+  post("commission?past=0", { frequency: typed("commission-frequency") || null }).catch((error) => showRefusedStart("commission", error));
 };

@@ -11,10 +11,22 @@ export const input = (/** @type {string} */ id) => /** @type {HTMLInputElement} 
 export const form = (/** @type {string} */ id) => /** @type {HTMLFormElement} */ (byId(id));
 export const typed = (/** @type {string} */ id) => input(id).value.trim();
 
+const QUANTITY = /((?<![\w.-])[-+\u2212]?\d[\d.]* (?:deg|mm|m|ms|s|min|h|%|dB[im]?|[kMG]?Hz)(?!\w))/;
+
+// No line ends between a number and its unit. The text stays as it is, for whoever copies it.
+/** @type {(child: Node | string) => Node | string} */
+function unbroken(child) {
+  const parts = typeof child === "string" ? child.split(QUANTITY) : [];
+  if (parts.length < 2) return child;
+  const whole = document.createElement("bdi");
+  whole.append(...parts.map((part, at) => (at % 2 ? Object.assign(document.createElement("data"), { textContent: part }) : part)));
+  return whole;
+}
+
 /** @type {(name: string, properties: object, ...children: Child[]) => HTMLElement} */
 export function element(name, properties, ...children) {
   const made = Object.assign(document.createElement(name), properties);
-  made.append(...children.flatMap((child) => child || []));
+  made.append(...children.flatMap((child) => (child ? unbroken(child) : [])));
   return made;
 }
 
@@ -40,7 +52,7 @@ export function list(id, rows, whenEmpty) {
 // Leaves unchanged text alone, so that it stays selected and is not read aloud again.
 /** @type {(id: string, words: string) => void} */
 export function write(id, words) {
-  if (byId(id).textContent !== words) byId(id).textContent = words;
+  if (byId(id).textContent !== words) byId(id).replaceChildren(unbroken(words));
 }
 
 // Keeps what was chosen, and leaves a list that may be open alone unless it has changed.
@@ -54,14 +66,22 @@ export function offerChoices(id, choices) {
   if (choices.some(([value]) => value === before)) select.value = before;
 }
 
-// In the viewer's own time zone, with the day unless it is today, and the year unless it is this.
+const two = (/** @type {number} */ number) => `${number}`.padStart(2, "0");
+
+// Every time on the page is in the viewer's own time zone, with the date unless it is today. The
+// date is written as the search takes it.
 /** @type {(time: string | Date) => string} */
 export function clock(time) {
-  const [date, now] = [new Date(time), new Date()];
-  /** @type {Intl.DateTimeFormatOptions} */
-  const day = date.toDateString() === now.toDateString() ? {} : { day: "numeric", month: "short" };
-  if (date.getFullYear() !== now.getFullYear()) day.year = "numeric";
-  return date.toLocaleString([], { ...day, hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
+  const date = new Date(time);
+  const day = `${date.getFullYear()}-${two(date.getMonth() + 1)}-${two(date.getDate())} `;
+  return `${date.toDateString() === new Date().toDateString() ? "" : day}${two(date.getHours())}:${two(date.getMinutes())}`;
+}
+
+// The viewer's time zone by its name, and by its offset for a daemon that does not know the name.
+export function timeZone() {
+  const west = new Date().getTimezoneOffset();
+  const offset = `${west > 0 ? "-" : "+"}${two(Math.floor(Math.abs(west) / 60))}:${two(Math.abs(west) % 60)}`;
+  return `${Intl.DateTimeFormat().resolvedOptions().timeZone},${offset}`;
 }
 
 /** @type {(value: number | null | undefined, unit?: string, digits?: number) => string} */

@@ -4,7 +4,7 @@ const RADIUS = 200;
 const RINGS = 5;
 // Readings further apart than the largest angle step are not neighbours.
 const GAP_DEG = 16;
-const FLAT = { left: 44, right: 462, top: 10 };
+const FLAT = { left: 44, right: 456, top: 10 };
 
 /** @type {(name: string, attributes: Record<string, string | number>, ...children: (string | Element)[]) => Element} */
 function shape(name, attributes, ...children) {
@@ -21,18 +21,33 @@ const extent = (values) => [values.reduce((a, b) => Math.min(a, b), Infinity), v
 /** @type {(curves: Curve[], part: 0 | 1) => number[]} */
 const extentOf = (curves, part) => extent(curves.flatMap(({ points }) => points.map((point) => point[part])));
 
-/** @type {(points: Point[], place: (point: Point) => number[], gap: number) => string} */
-function outline(points, place, gap) {
-  const joins = (/** @type {number} */ at) => at > 0 && Math.abs(points[at][0] - points[at - 1][0]) <= gap;
-  return points.map((point, at) => (joins(at) ? "L" : "M") + place(point).map((it) => it.toFixed(1))).join("");
+// The stretches of angle that were measured. Between them nothing is drawn.
+/** @type {(points: Point[], isRound: boolean) => Stretch[]} */
+function measured(points, isRound) {
+  const steps = points.slice(1).map(([angle], at) => angle - points[at][0]).sort((a, b) => a - b);
+  // Live readings are rounded to whole degrees, so their steps differ by one.
+  const gap = Math.min(GAP_DEG, 1.5 * (steps[steps.length >> 1] ?? 0) + 1);
+  const angles = points.map(([angle]) => angle);
+  // A whole turn is joined up. A sector, or a turn still being measured, is left open.
+  if (isRound && angles[0] + 360 - angles[angles.length - 1] <= gap) angles.push(angles[0] + 360);
+  const [firsts, lasts] = [-1, 1].map((side) => angles.filter((angle, at) => !(Math.abs(angles[at + side] - angle) <= gap)));
+  return firsts.map((first, at) => [first, lasts[at]]);
 }
 
-/** @type {(curve: Curve, place: (point: Point) => number[], gap: number, close?: (points: Point[]) => Point[]) => Element} */
-function drawn({ points, kind, interval, marker }, place, gap, close = (/** @type {Point[]} */ same) => same) {
-  const parts = [shape("path", { class: "line", d: outline(close(points), place, gap) })];
+/** @type {(curve: Curve, place: (point: Point) => number[], stretches: Stretch[]) => Element} */
+function drawn({ points, kind, interval, marker }, place, stretches) {
+  /** @type {(all: Point[], stretch: Stretch) => Point[]} */
+  const within = (all, [from, to]) => {
+    const again = all.slice(0, 1).map(([angle, level]) => /** @type {Point} */ ([angle + 360, level]));
+    return [...all, ...again.filter(([angle]) => angle === to && all[all.length - 1][0] < to)].filter(([at]) => at >= from && at <= to);
+  };
+  /** @type {(some: Point[], end: string) => string} */
+  const outline = (some, end) => (some.length ? `M${some.map((point) => place(point).map((it) => it.toFixed(1))).join("L")}${end}` : "");
+  // A line of no length is a dot, so a reading that stands alone is seen.
+  const parts = [shape("path", { class: "line", d: stretches.map((it) => outline(within(points, it), "h0")).join("") })];
   if (interval) {
-    const edge = [...close(interval[1]), ...[...close(interval[0])].reverse()];
-    parts.unshift(shape("path", { class: "interval", d: `${outline(edge, place, Infinity)}Z` }));
+    const edges = stretches.map((it) => outline([...within(interval[1], it), ...within(interval[0], it).reverse()], "Z"));
+    parts.unshift(shape("path", { class: "interval", d: edges.join("") }));
   }
   if (marker) {
     const [cx, cy] = place(marker);
@@ -45,13 +60,6 @@ function drawn({ points, kind, interval, marker }, place, gap, close = (/** @typ
 function around(degrees, radius) {
   const angle = (degrees * Math.PI) / 180;
   return [radius * Math.sin(angle), -radius * Math.cos(angle)];
-}
-
-// A whole turn is joined up. A sector, or a turn still being measured, is left open.
-/** @type {(points: Point[]) => Point[]} */
-function closed(points) {
-  const [[first, level], [last]] = [points[0], points[points.length - 1]];
-  return first + 360 - last <= GAP_DEG ? [...points, [first + 360, level]] : points;
 }
 
 // The rim's level is in steps coarse enough to stay put. `depth` is the most that is shown below it.
@@ -70,7 +78,7 @@ export function drawPolar(svg, curves, depth) {
   const place = ([angle, level]) => around(angle, RADIUS * Math.min(1.04, Math.max(0, 1 - (top - level) / range)));
   const level = (/** @type {number} */ part) => label(around(165, RADIUS * part), `${Math.round(top - range * (1 - part))}`, "over");
   svg.setAttribute("viewBox", "-246 -228 492 456");
-  svg.replaceChildren(grid, ...curves.map((curve) => drawn(curve, place, GAP_DEG, closed)), ...(curves.length ? rings.map(level) : []));
+  svg.replaceChildren(grid, ...curves.map((curve) => drawn(curve, place, measured(curve.points, true))), ...(curves.length ? rings.map(level) : []));
 }
 
 /** @type {(low: number, high: number, steps: number[]) => number[]} */
@@ -82,8 +90,9 @@ function ticks(low, high, steps) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, at) => Number(((first + at) * step).toPrecision(9)));
 }
 
-/** @type {(svg: Element, curves: Curve[], options: { unit: string, depth: number, height: number }) => void} */
-export function drawFlat(svg, curves, { unit, depth, height }) {
+// A pattern has gaps where it was not measured. Any other curve joins its points.
+/** @type {(svg: Element, curves: Curve[], options: { unit: string, depth: number, height: number, isPattern?: boolean }) => void} */
+export function drawFlat(svg, curves, { unit, depth, height, isPattern }) {
   svg.setAttribute("viewBox", `0 0 480 ${height}`);
   if (!curves.length) return svg.replaceChildren();
   const [[from, to], [least, most]] = [extentOf(curves, 0), extentOf(curves, 1)];
@@ -101,6 +110,6 @@ export function drawFlat(svg, curves, { unit, depth, height }) {
     shape("line", { x1: left, x2: right, y1: y(level), y2: y(level) }),
     label([left - 22, y(level)], `${level}`),
   ]);
-  const lines = curves.map((curve) => drawn(curve, ([at, level]) => [x(at), y(level)], Infinity));
+  const lines = curves.map((curve) => drawn(curve, ([at, level]) => [x(at), y(level)], isPattern ? measured(curve.points, false) : [[from, to]]));
   svg.replaceChildren(shape("g", { class: "grid" }, ...across, ...up), ...lines);
 }

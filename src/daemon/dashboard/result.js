@@ -1,6 +1,7 @@
 // A finished campaign: its answer, its figures and its pattern.
 
 import { explain, get, runFile } from "./api.js";
+import { calibrated } from "./calibration.js";
 import { capital, clock, dotted, element, frequency, note, tag, title } from "./dom.js";
 import { drawPolar } from "./plot.js";
 
@@ -150,6 +151,7 @@ async function details({ id, report, message }) {
   const named = element("p", { className: "files" }, ...files.filter((name) => !name.includes("/")).map(link));
   const all = files.length > 0 && element("details", { className: "note" }, element("summary", {}, "Files"), named);
   if (!summary || !report) return [note(report ? "Its folder is no longer here." : (message ?? "It has no result.")), all];
+  if (summary.antennas) return [...findings(summary), ...calibrated(id, summary.antennas), all];
   return [...findings(summary), atEachFrequency(summary, await patternsOf(id, summary.frequencies), (hertz) => sphereAt(id, files, hertz)), all];
 }
 

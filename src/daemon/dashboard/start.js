@@ -2,10 +2,10 @@
 
 import { Refused, TRANSFER_MS, base64, explain, post } from "./api.js";
 import { byId, clock, form, input, offerChoices, title, typed, write } from "./dom.js";
+import { arrangeForm, blame, campaignLines, campaignText, isShown } from "./form.js";
+import { FORM_FILE, clearMistake, reasonOf, showMistake } from "./mistake.js";
 
 const OPERATOR = "quietzone-operator";
-// Errors call the campaign file by this name.
-const FORM_FILE = "The form";
 const AGAIN = "It may be queued all the same. Press the button again: it will not be queued twice.";
 const MODEL = "quietzone-model";
 
@@ -18,8 +18,9 @@ let model = JSON.parse(sessionStorage.getItem(MODEL) ?? "null") ?? undefined;
 let unanswered = { request: "", key: "" };
 // Whether the operator's name in the New form was typed there, and not merely remembered.
 let isOperatorTyped = false;
-
-const isShown = (/** @type {string} */ id) => !byId(id).closest("[hidden], .reused");
+// What the New form was last sent as. A file has no such lines.
+/** @type {Line[]} */
+let sent = [];
 
 /** @type {(prefix: string) => Unit} */
 function unitOf(prefix) {
@@ -47,9 +48,22 @@ async function sendOnce(path, content) {
   return accepted;
 }
 
+// The field that a refusal is about, if any is, and the reason.
+/** @type {(prefix: string, message: string) => [string | undefined, string]} */
+function mistakeIn(prefix, message) {
+  const ofUnit = /^the (serial|operator|notes) (is|are) /.exec(message)?.[1] ?? (/is already in the queue/.test(message) && "serial");
+  if (ofUnit) return [`${prefix}-${ofUnit}`, reasonOf(message)];
+  if (message.startsWith("the start time")) return ["start", reasonOf(message)];
+  if (prefix === "next") return [/no reference antenna of its own/.test(message) ? "next-reference" : "next-like", reasonOf(message)];
+  return sent.length ? blame(sent, message) : [/did not come with/.test(message) ? "pattern-files" : "campaign-file", reasonOf(message)];
+}
+
 /** @type {(prefix: string, send: () => Promise<Accepted>) => Promise<void>} */
 async function queue(prefix, send) {
-  input(`${prefix}-send`).disabled = true;
+  if (byId(`${prefix}-send`).ariaDisabled) return;
+  // Not `disabled`, which would take the focus from it.
+  byId(`${prefix}-send`).ariaDisabled = "true";
+  clearMistake(prefix);
   try {
     const { id, name, warnings } = await send();
     // After a campaign of another name, the next unit may be of either kind, so the page asks.
@@ -68,80 +82,22 @@ async function queue(prefix, send) {
   } catch (error) {
     // A proxy that lost the daemon's answer gives one of these in its place.
     const isRefused = error instanceof Refused && ![502, 504].includes(error.status);
-    write(`${prefix}-refused`, isRefused ? `Not queued. ${error.message}` : `${explain(error)} ${AGAIN}`);
+    if (isRefused) {
+      // Only these are about what was typed.
+      const [field, reason] = [0, 400, 409].includes(error.status) ? mistakeIn(prefix, error.message) : [undefined, explain(error)];
+      showMistake(prefix, `${prefix}-refused`, field, reason);
+    }
+    write(`${prefix}-refused`, isRefused ? `Not queued. ${byId(`${prefix}-refused`).textContent}` : `${explain(error)} ${AGAIN}`);
   }
-  input(`${prefix}-send`).disabled = false;
-}
-
-// A bare number gets the unit that stands beside its field.
-/** @type {(id: string, unit: string) => string | undefined} */
-function quantity(id, unit) {
-  const text = isShown(id) ? typed(id) : "";
-  return text ? JSON.stringify(/^[-+\d.,]+$/.test(text) ? `${text} ${unit}` : text) : undefined;
-}
-
-/** @type {(keys: Record<string, string | false | undefined>, between?: string) => string} */
-function entries(keys, between = "\n") {
-  return Object.entries(keys).flatMap(([key, value]) => (value ? `${key} = ${value}` : [])).join(between);
-}
-
-/** @type {(keys: Record<string, string | false | undefined>) => string | undefined} */
-const inline = (keys) => entries(keys) && `{ ${entries(keys, ", ")} }`;
-/** @type {(name: string, keys: Record<string, string | false | undefined>) => string} */
-const table = (name, keys) => entries(keys) && `[${name}]\n${entries(keys)}`;
-
-/** @type {(patterns: File[]) => string} */
-function campaignText(patterns) {
-  const [reference, span] = [input("reference").value, quantity("span", "MHz")];
-  const reused = /^\d+$/.test(reference);
-  const count = isShown("positions") && typed("positions");
-  const step = quantity("position-step", "mm");
-  const frequencies = typed("frequency").split(/;|, /).map((one) => JSON.stringify(one.trim()));
-  const sphere = isShown("sphere") && input("sphere").checked;
-  const parts = [
-    entries({
-      name: JSON.stringify(typed("name")),
-      frequency: frequencies.length > 1 ? `[${frequencies.join(", ")}]` : frequencies[0],
-      sweep: span && inline({ span, points: typed("sweep-points") || "41" }),
-    }),
-    table("scan", {
-      mode: JSON.stringify(input("mode").value),
-      settle: quantity("settle", "ms"),
-      angle_step: quantity("angle-step", "deg"),
-      positions: count ? inline({ start: quantity("position-start", "mm"), step, count }) : undefined,
-      roll_step: sphere && quantity("roll-step", "deg"),
-      polarisations: sphere && '["0 deg", "90 deg"]',
-    }),
-    table("reference", {
-      run: reused && `"${reference}"`,
-      gain: quantity("known-gain", "dBi"),
-      pattern: reference === "measure" && JSON.stringify(patterns.map((file) => file.name)),
-    }),
-    table("range", {
-      distance: quantity("distance", "m"),
-      reference_ahead: quantity("reference-ahead", "mm"),
-      aut_ahead: quantity("aut-ahead", "mm"),
-      aut_width: quantity("aut-width", "mm"),
-      aut_height: quantity("aut-height", "mm"),
-    }),
-    table("limits", {
-      gain: inline({ min: quantity("least-gain", "dBi"), max: quantity("most-gain", "dBi") }),
-      beamwidth: inline({ min: quantity("least-width", "deg"), max: quantity("most-width", "deg") }),
-      pointing: typed("pointing") && inline({ min: `"-${typed("pointing")} deg"`, max: quantity("pointing", "deg") }),
-      front_to_back: inline({ min: quantity("least-back", "dB") }),
-      side_lobe: inline({ max: quantity("most-lobe", "dB") }),
-      efficiency: inline({ min: quantity("least-efficiency", "dB") }),
-      golden: typed("golden") && inline({ run: `"${typed("golden")}"`, tolerance: quantity("tolerance", "dB") }),
-    }),
-  ];
-  return `${parts.filter(Boolean).join("\n\n")}\n`;
+  byId(`${prefix}-send`).ariaDisabled = null;
 }
 
 async function sendNew() {
   const fromFile = input("from-file").checked;
   const chosen = (/** @type {string} */ id) => (isShown(id) ? [...(input(id).files ?? [])] : []);
-  const others = [...chosen("pattern-files"), ...chosen("known-files")];
-  const campaign = fromFile ? chosen("campaign-file")[0] : new File([campaignText(others)], FORM_FILE);
+  const others = [...chosen("pattern-files"), ...chosen("known-files"), ...chosen("probe-file")];
+  sent = fromFile ? [] : campaignLines(others);
+  const campaign = fromFile ? chosen("campaign-file")[0] : new File([campaignText(sent)], FORM_FILE);
   const encoded = [...others, campaign].map(async (file) => [file.name, await base64(file)]);
   const submission = {
     campaign: campaign.name,
@@ -158,22 +114,10 @@ function sendNext() {
   return sendOnce(`campaigns/${input("next-like").value}/repeat`, repeat);
 }
 
-// A hidden part is disabled too, so that its required fields do not stop the form.
 function arrange() {
-  const [fromFile, reference] = [input("from-file").checked, input("reference").value];
-  const parts = { "file-part": fromFile, "form-part": !fromFile, "known-part": reference === "measure", "gain-part": reference === "gain" };
-  for (const [id, shown] of Object.entries(parts)) Object.assign(byId(id), { hidden: !shown, disabled: !shown });
-  byId("positions-part").classList.toggle("reused", /^\d+$/.test(reference));
-  byId("roll-part").hidden = byId("efficiency-part").hidden = !input("sphere").checked;
-  byId("tolerance-part").hidden = !typed("golden");
+  arrangeForm();
   const first = input("next-reference").checked ? "The reference antenna" : "It";
   write("next-first", `${first} is on the turntable: start at once`);
-}
-
-/** @type {(status: Status) => void} */
-export function fitToRig({ axes }) {
-  byId("positions-part").hidden = !axes.includes("slider");
-  byId("sphere-part").hidden = !axes.includes("roll") || !axes.includes("polariser");
 }
 
 /** @type {(chosen: Choice | null) => void} */
@@ -203,7 +147,8 @@ export function offerModels({ waiting, choices: { like, reference, golden } }) {
   byId("next").hidden = !like.length;
   byId("first-steps").hidden = like.length > 0;
   const own = reference.map((one) => [`${one.id}`, `Reuse that of ${title(one)}, ${clock(one.ended ?? "")}`]);
-  offerKeeping("reference", [["measure", "One whose pattern is known"], ["gain", "One whose gain is known"], ...own, ["none", "None: the shape alone, with no gain"]]);
+  const without = [["through", "None: a through, and the probe's gain"], ["calibrate", "None: calibrate unknown antennas"], ["none", "None: the shape alone, with no gain"]];
+  offerKeeping("reference", [["measure", "One whose pattern is known"], ["gain", "One whose gain is known"], ...own, ...without]);
   offerKeeping("golden", [["", "None"], ...golden.map((one) => [`${one.id}`, `${title(one)} (campaign ${one.id})`])]);
   arrange();
 }

@@ -1,8 +1,10 @@
 // The daemon's state, its instruments, its queue and its log.
 
 import { button, byId, capital, clock, dotted, element, list, note, row, tag, title, write } from "./dom.js";
+import { reasonOf } from "./mistake.js";
 
 const HEALTH = { ok: "OK", fault: "Fault", unknown: "Not in use" };
+const DISMISSED = "quietzone-dismissed";
 
 /** @type {(seconds: number) => string} */
 function span(seconds) {
@@ -11,25 +13,31 @@ function span(seconds) {
   return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
+/** @type {(progress: Progress) => string} */
+function timeLeft({ seconds_left, by_hand, finish }) {
+  if (seconds_left === null) return "";
+  if (by_hand) return `About ${span(seconds_left)} left at your pace`;
+  return `${span(seconds_left)} of measuring left${finish ? `, until about ${clock(finish)}` : ""}`;
+}
+
 /** @type {(status: Status) => void} */
-export function showStatus({ state, headline, detail, progress, instruments, unconfirmed, level_unit, simulated, version }) {
+export function showStatus({ state, headline, detail, start, progress, instruments, unconfirmed, level_unit, simulated, version }) {
   document.body.dataset.state = state;
   byId("state").classList.toggle("troubled", instruments.some((one) => one.health === "fault"));
   byId("state").classList.toggle("alarm", unconfirmed.length > 0);
   write("headline", headline);
-  write("detail", detail);
+  write("detail", start ? `It starts at ${clock(start)}.` : detail);
   write("plot-title", `Received level in ${level_unit}`);
   write("version", `quietzone ${version}`);
   byId("simulated").hidden = !simulated;
   byId("progress").hidden = !progress;
   document.title = `${headline} · quietzone`;
   if (progress) {
-    const { done, total, seconds_left, finish } = progress;
+    const { done, total, finish } = progress;
     const percent = Math.floor((100 * done) / Math.max(total, 1));
     Object.assign(byId("bar"), { max: total, value: done });
     write("points", `${percent} % · ${done.toLocaleString()} of ${total.toLocaleString()} points`);
-    const left = `${span(seconds_left)} of measuring left`;
-    write("finish", done === total ? "" : finish ? `${left}, until about ${clock(finish)}` : left);
+    write("finish", done === total ? "" : timeLeft(progress));
     if (finish) document.title = `${percent} % · ${document.title}`;
   }
   const isLive = ["running", "operator", "aiming"].includes(state);
@@ -47,6 +55,22 @@ export function showEvents(events) {
   const line = ({ at, level, message }) =>
     element("li", { className: level }, element("time", {}, clock(at)), capital(message));
   list("events", events.map(line).reverse(), "Nothing has happened since the daemon started.");
+}
+
+// The campaigns that could not start stay in sight until they are dismissed, whatever runs next.
+/** @type {(failed: Campaign[]) => void} */
+export function showFailures(failed) {
+  const seen = localStorage.getItem(DISMISSED)?.split(",") ?? [];
+  const key = (/** @type {Campaign} */ { id, ended }) => `${id} ${ended}`;
+  const news = failed.filter((campaign) => !seen.includes(key(campaign)));
+  const rows = news.map((it) => row([element("b", {}, `${title(it)} (campaign ${it.id})`), element("p", { className: "why" }, reasonOf(it.message ?? ""))]));
+  write("failed-title", news.length > 1 ? `${news.length} campaigns could not start` : "A campaign could not start");
+  byId("failed").replaceChildren(...rows);
+  byId("failed-card").hidden = !news.length;
+  byId("failed-dismiss").onclick = () => {
+    localStorage.setItem(DISMISSED, failed.map(key).join());
+    showFailures(failed);
+  };
 }
 
 /** @type {(waiting: Campaign[], onAbort: (campaign: Campaign) => void) => void} */

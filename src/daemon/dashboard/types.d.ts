@@ -2,6 +2,7 @@
 
 interface Prompt {
   id: string;
+  antenna: "reference" | "aut" | null;
   answer: string;
   replies?: [string, string][];
   wants_angle: boolean;
@@ -29,7 +30,8 @@ interface Status {
   detail: string;
   campaign: number | null;
   prompt: Prompt | null;
-  progress: { done: number; total: number; seconds_left: number; finish: string | null } | null;
+  start: string | null;
+  progress: Progress | null;
   instruments: Instrument[];
   unconfirmed: string[];
   aim: Aim | null;
@@ -39,9 +41,18 @@ interface Status {
   sheet: Sheet | null;
   zero: Record<string, number>;
   axes: string[];
+  devices: "never" | "optional" | "always" | "controlled";
   level_unit: string;
   simulated: boolean;
   version: string;
+}
+
+interface Progress {
+  done: number;
+  total: number;
+  seconds_left: number | null;
+  by_hand: boolean;
+  finish: string | null;
 }
 
 interface Instrument {
@@ -53,10 +64,12 @@ interface Instrument {
 
 interface Aim {
   frequency_hz: number;
+  device: boolean;
   rf: "on" | "off" | "unknown" | "unswitched";
   level_dbm: number | null;
   highest_dbm: number | null;
   busy: string | null;
+  jogging: boolean;
   outcome: { ok: boolean; message: string } | null;
   axes: AimedAxis[];
   trace: { axis: string; points: Point[] } | null;
@@ -110,6 +123,7 @@ interface Choice {
 interface Queue {
   waiting: Campaign[];
   last: Campaign | null;
+  failed: Campaign[];
   revision: string;
   choices: Record<"like" | "reference" | "golden", Choice[]>;
 }
@@ -145,8 +159,16 @@ interface Listed extends Campaign {
 interface Summary {
   frequencies: Figures[];
   featured_hz?: number;
+  /** A calibration has these in place of `frequencies`. */
+  antennas?: Calibrated[];
   reasons: { verdict: string; message: string; text?: string }[];
   limits?: Partial<Record<"checks" | "worst", { result: Answer; text: string }[]>> | null;
+}
+
+interface Calibrated {
+  name: string;
+  file: string;
+  frequencies: { frequency_hz: number; gain_dbi: number; uncertainty_db: number | null }[];
 }
 
 interface LogLine {
@@ -156,6 +178,11 @@ interface LogLine {
 }
 
 type Point = [at: number, level: number];
+
+type Stretch = [from: number, to: number];
+
+/** A line of the campaign file that the form stands for. A table's heading has no value. */
+type Line = [key: string, field: string, value: string];
 
 interface Cut {
   antenna: "reference" | "aut";
@@ -187,6 +214,8 @@ interface Overlaid {
   campaign: Campaign;
   patterns: Map<number, Pattern>;
   figures: Figures[];
+  /** Why it could not be loaded. */
+  trouble?: string;
 }
 
 type StreamEvent =

@@ -13,8 +13,8 @@ macro_rules! embedded {
 
 #[rustfmt::skip]
 const DASHBOARD: &[(&str, &str)] = embedded![
-    "index.html", "style.css", "icon.svg", "aim.js", "api.js", "app.js", "commission.js", "dom.js", "live.js",
-    "past.js", "plot.js", "result.js", "start.js", "status.js"
+    "index.html", "style.css", "icon.svg", "aim.js", "api.js", "app.js", "calibration.js", "commission.js", "dom.js",
+    "form.js", "live.js", "mistake.js", "past.js", "plot.js", "result.js", "session.js", "start.js", "status.js"
 ];
 
 /// The file of the dashboard at this path. These hold no data, so they need no token.

@@ -8,8 +8,8 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use subtle::ConstantTimeEq;
 
-use super::dashboard;
 use super::problem::Problem;
+use super::{dashboard, page};
 use crate::daemon::host::{address, host_name, is_loopback};
 
 /// For every answer that does not set its own.
@@ -39,6 +39,12 @@ impl Guard {
 
     pub(super) fn cookie(&self) -> Option<String> {
         self.token.as_ref().map(|_| format!("{}; Path=/; HttpOnly; SameSite=Strict", self.pass))
+    }
+
+    /// What takes the cookie back. A page cannot, since no script may read it.
+    fn expired_cookie(&self) -> Option<HeaderValue> {
+        let name = self.pass.split('=').next()?;
+        format!("{name}=; Path=/; HttpOnly; SameSite=Strict; Max-Age=0").parse().ok()
     }
 
     fn admit(&self, path: &str, headers: &HeaderMap) -> Result<(), Problem> {
@@ -86,12 +92,20 @@ impl Guard {
 }
 
 pub(super) async fn check(guard: State<Arc<Guard>>, request: Request, next: Next) -> Response {
-    let mut response = match guard.admit(request.uri().path(), request.headers()) {
+    let (uri, wants_page) = (request.uri().clone(), page::is_wanted(request.headers()));
+    let mut response = match guard.admit(uri.path(), request.headers()) {
         Ok(()) => next.run(request).await,
         Err(problem) => problem.into_response(),
     };
+    if let Some(problem) = response.extensions().get::<Problem>().filter(|_| wants_page) {
+        response = page::of(problem, &uri);
+    }
     if response.status() == StatusCode::UNAUTHORIZED {
-        response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        let headers = response.headers_mut();
+        headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        // The stream gave the cookie, and a page that has signed out asks for the stream.
+        let expired = guard.expired_cookie().filter(|_| uri.path() == "/api/stream");
+        headers.extend(expired.map(|cookie| (header::SET_COOKIE, cookie)));
     }
     for (name, value) in HEADERS {
         response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));

@@ -5,6 +5,7 @@ mod dashboard;
 mod guard;
 mod listener;
 mod media;
+mod page;
 mod problem;
 mod runs;
 mod server;

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use axum::Json;
 use axum::body::{Body, HttpBody};
 use axum::extract::Query;
 use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
+use axum::{Extension, Json};
 use futures_util::StreamExt;
 use serde::de::DeserializeOwned;
 use serde_json::json;
@@ -20,6 +20,7 @@ const MAX_ORDER_BYTES: usize = 32 << 10;
 
 pub type Reply<T> = Result<Json<T>, Problem>;
 
+#[derive(Clone)]
 pub struct Problem(pub StatusCode, pub String);
 
 impl From<Refusal> for Problem {
@@ -36,7 +37,8 @@ impl From<Refusal> for Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        (self.0, Json(json!({ "error": self.1 }))).into_response()
+        // The guard finds it there, for a browser that wants a page.
+        (self.0, Extension(self.clone()), Json(json!({ "error": self.1 }))).into_response()
     }
 }
 

@@ -11,10 +11,13 @@ use tokio::io::AsyncReadExt;
 use super::media::media_type;
 use super::problem::{Problem, query};
 use super::server::Shared;
-use crate::daemon::archive;
+use crate::daemon::entry::Campaign;
 use crate::daemon::handle::aside;
-use crate::daemon::queue::Refusal;
+use crate::daemon::queue::{Queue, Refusal};
 use crate::daemon::results::{self, Found};
+use crate::daemon::store::Store;
+use crate::daemon::summary::{Figures, Summary};
+use crate::daemon::{archive, search};
 
 const USUAL_RESULTS: usize = 20;
 /// Each result costs the reading of a file.
@@ -93,27 +96,42 @@ pub async fn archive(
 #[serde(default, deny_unknown_fields)]
 struct Search {
     search: String,
+    zone: Option<String>,
     offset: usize,
     limit: Option<usize>,
 }
 
+impl Search {
+    fn among<'a>(&self, store: &Store, queue: &'a Queue) -> Result<Vec<&'a Campaign>, Refusal> {
+        let measured = |campaign: &Campaign| {
+            let all = Summary::read(&store.folder(campaign)).map(|it| it.frequencies);
+            let at = |it: Figures| {
+                let peak = it.data_sheet.into_iter().next().map(|it| it.text).unwrap_or_default();
+                search::Measured { frequency_hz: it.frequency_hz, peak }
+            };
+            all.into_iter().flatten().map(at).collect()
+        };
+        Ok(search::search(queue, &self.search, &search::zone(self.zone.as_deref())?, measured))
+    }
+}
+
 pub async fn search(server: Shared, uri: Uri) -> Result<Response, Problem> {
-    let Search { search, offset, limit } = query(&uri)?;
+    let wish @ Search { offset, limit, .. } = query(&uri)?;
     let found = server.handle.read(move |store, live| {
-        let all = results::search(&live.queue, &search);
+        let all = wish.among(store, &live.queue)?;
         let shown = all.iter().skip(offset).take(limit.unwrap_or(USUAL_RESULTS).min(MAX_RESULTS));
         let campaigns = shown.map(|campaign| results::listed(store, campaign)).collect();
-        Json(Found { total: all.len(), campaigns }).into_response()
+        Ok(Json(Found { total: all.len(), campaigns }).into_response())
     });
-    Ok(found.await?)
+    found.await?
 }
 
 pub async fn table(server: Shared, uri: Uri) -> Result<impl IntoResponse, Problem> {
-    let Search { search, .. } = query(&uri)?;
-    let table = server
-        .handle
-        .read(move |store, live| results::csv(store, &results::search(&live.queue, &search)));
-    Ok((attachment("text/csv; charset=utf-8", "results.csv"), table.await?))
+    let wish: Search = query(&uri)?;
+    let table = server.handle.read(move |store, live| {
+        wish.among(store, &live.queue).map(|found| results::csv(store, &found))
+    });
+    Ok((attachment("text/csv; charset=utf-8", "results.csv"), table.await??))
 }
 
 fn attachment(kind: &str, name: &str) -> [(header::HeaderName, String); 2] {

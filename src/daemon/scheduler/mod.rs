@@ -36,6 +36,8 @@ pub struct Scheduler {
     notifier: Notifier,
     /// What the operator vouched for when continuing.
     settled: Option<Doubt>,
+    /// The aiming for which the running campaign has been told to let go of the rig.
+    next_aiming: Option<by_hand::Aiming>,
     shutting_down: bool,
 }
 
@@ -57,8 +59,19 @@ impl Scheduler {
                 board.log("warning", format!("{current} was interrupted"));
             }
         }
-        let (engine, settled, shutting_down) = (None, None, false);
-        Self { engine, store, queue, rig, board, orders, notifier, settled, shutting_down }
+        let (engine, settled, next_aiming, shutting_down) = (None, None, None, false);
+        Self {
+            engine,
+            store,
+            queue,
+            rig,
+            board,
+            orders,
+            notifier,
+            settled,
+            next_aiming,
+            shutting_down,
+        }
     }
 
     /// Returns after `shut_down`, once the rig has stopped.
@@ -78,7 +91,8 @@ impl Scheduler {
                 self.publish();
             } else {
                 let is_left = self.board.snapshot().aim.is_some_and(|aim| !aim.is_watched());
-                if is_left && self.queue.due(Time::now()).is_some() {
+                // A campaign that has lent the rig would only wait for the same operator.
+                if is_left && self.queue.due(Time::now()).is_some_and(|it| it.started.is_none()) {
                     self.board.stop_engine();
                 }
                 wait = TICK;

@@ -123,16 +123,19 @@ impl Scheduler {
         let folder = self.store.folder(&campaign);
         campaign.has_reference = Some(recovery::has_reference(&self.store, &campaign));
         campaign.result_written = summary::written(&folder);
+        let unconfirmed = self.board.update(|live| std::mem::take(&mut live.unconfirmed));
         let ending = Ending {
             outcome,
-            unconfirmed: self.board.update(|live| std::mem::take(&mut live.unconfirmed)),
             has_report: folder.join(report::PAGE).is_file(),
-            shutting_down: self.shutting_down,
+            will_resume: self.shutting_down
+                || (self.next_aiming.is_some() && unconfirmed.is_empty()),
+            unconfirmed,
         };
         for (occasion, words) in ending::settle(&mut self.queue, &mut campaign, ending) {
             self.tell(occasion, &campaign, words);
         }
         self.queue.change(id, |it| *it = campaign);
         self.save();
+        self.aim_if_wanted();
     }
 }

@@ -1,5 +1,7 @@
 //! What the daemon refuses.
 
+use std::io::Read;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::json;
 
@@ -61,6 +63,25 @@ fn a_request_needs_the_token_and_the_daemons_own_host_and_origin() {
     assert_eq!(daemon.ask("GET /api/pause", "", "").0, 405);
     assert_eq!(daemon.ask("POST /api/pause", "", "").0, 200);
     assert_eq!(daemon.status()["state"], "paused");
+}
+
+#[test]
+fn a_browser_gets_pages_for_errors_and_loses_its_cookie_with_its_token() {
+    let lab = Lab::new(&format!("[daemon]\ntoken = '{TOKEN}'\n"));
+    let daemon = lab.serve();
+    let answer = |request: &str, headers: &str| {
+        let mut answer = String::new();
+        daemon.send(request, headers, "").read_to_string(&mut answer).unwrap();
+        answer
+    };
+    let html = "Accept: text/html,*/*\r\n";
+    let sent_on = answer("GET /runs/1/report.html", html);
+    assert!(sent_on.contains("location: ./../../#runs/1/report.html\r\n"), "{sent_on}");
+    assert!(answer("GET /api/stream", "").contains("Max-Age=0"));
+    assert!(!answer("GET /api/status", "").contains("set-cookie"));
+    let token = format!("{html}Authorization: Bearer {TOKEN}\r\n");
+    let (status, page) = daemon.ask("GET /api/results?%3Cb%3E=1", &token, "");
+    assert!(status == 400 && page.contains("&lt;b>") && !page.contains("<b>"), "{page}");
 }
 
 #[test]
