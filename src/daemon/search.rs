@@ -91,16 +91,18 @@ fn terms<'a>(mut words: &[&'a str]) -> Vec<Term<'a>> {
     };
     let mut terms = Vec::new();
     while let [first, rest @ ..] = words {
-        if let ["±", _, unit @ ("dbi" | "dbm"), after @ ..] = rest {
-            terms.push(Term::Peak(first, unit));
-            words = after;
+        // The interval between a level and its unit is passed over.
+        let is_interval = rest.first().is_some_and(|it| it.starts_with(['±', '+']));
+        let unit = rest.iter().take(3).position(|it| ["dbi", "dbm"].contains(it));
+        if let Some(at) = unit.filter(|&at| at == 0 || is_interval) {
+            terms.push(Term::Peak(first, rest[at]));
+            words = &rest[at + 1..];
             continue;
         }
         let pair = rest.first().and_then(|&second| match (*first, second) {
             ("campaign", id) => id.parse().ok().map(Term::Id),
             (count, "frequencies") => count.parse().ok().map(Term::Frequencies),
             (number, "ghz" | "mhz") => frequency(format!("{number} {second}")),
-            (number, "dbi" | "dbm") => Some(Term::Peak(number, second)),
             _ => None,
         });
         words = &rest[usize::from(pair.is_some())..];
@@ -120,7 +122,7 @@ fn is_tagged(campaign: &Campaign, word: &str) -> bool {
     let tags = [Some(state.key()), verdict.as_deref(), limits.map(Limits::key)];
     let phrases = [
         Some("campaign"),
-        verdict.as_ref().map(|_| "measurement peak gain"),
+        verdict.as_ref().map(|_| "measurement peak gain eirp"),
         (*limits == Some(Limits::TooClose)).then_some("too close to call"),
         campaign.could_not_start().then_some("could not start"),
     ];
@@ -197,6 +199,7 @@ mod tests {
             ("horn 5800MHz", &[2, 1]),
             ("2 frequencies", &[5]),
             ("12.0 dBi", &[2]),
+            ("12.0 +2.0/-8.0 dBi", &[2]),
             ("Peak gain 12.0 ± 0.5 dBi", &[2]),
             ("2031-05 pass", &[1]),
             ("2031-06", &[]),
