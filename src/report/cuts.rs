@@ -76,13 +76,23 @@ pub(super) fn chart(report: &Report, result: &Measured) -> Chart {
         Scale::Eirp(_) => limits.eirp.map(|it| it.map(|it| it.0)),
         Scale::Relative => None,
     };
-    if let Some(bounds) = of_peak {
-        let [from, to] = [-1.0, 1.0].map(|side| peak_angle.0 + side * AROUND_THE_PEAK);
-        levels.extend(bounds.min);
-        // Only the peak must reach it, so nothing is shaded as out of bounds.
-        series.extend(limit_lines(from, to, bounds).into_iter().map(Series::without_interval));
-    }
     series.iter_mut().take(1).for_each(|it| it.name = "Limit".to_owned());
+    if let Some(Bounds { min, max }) = of_peak {
+        let [from, to] = [-1.0, 1.0].map(|side| peak_angle.0 + side * AROUND_THE_PEAK);
+        levels.extend(min);
+        // Unlike a mask's, this line is missed by a curve that stays clear of it.
+        for (level, name) in
+            [(min, "The peak must reach this"), (max, "The peak must stay under this")]
+        {
+            let lines = limit_lines(from, to, Bounds { min: level, max: None }).into_iter();
+            let colour = if level == min { Colour::Black } else { Colour::Orange };
+            series.extend(
+                lines
+                    .enumerate()
+                    .map(|(at, it)| it.into_line(if at == 0 { name } else { "" }, colour)),
+            );
+        }
+    }
     if let Some(golden) = &limits.golden
         && let Some(wanted) =
             golden.at(result.found.frequency).first().filter(|_| result.found.sphere.is_none())

@@ -50,8 +50,9 @@ impl Entry {
             ),
             _ => (check.label.clone(), check.shown.clone()),
         };
-        let (row, range) = (Row::Limit(check.limit), check.found.clone().ok());
-        Self { row, name, shown, range, is_known: range.is_some(), check: Some(check.clone()) }
+        let (row, is_known) = (Row::Limit(check.limit), check.found.is_ok());
+        let range = check.found.clone().ok().filter(Range::is_something);
+        Self { row, name, shown, range, is_known, check: Some(check.clone()) }
     }
 
     pub fn is_figure(&self) -> bool {

@@ -11,6 +11,8 @@ use crate::reconstruct::Code;
 const COLUMNS: usize = 80;
 const ROWS: usize = 22;
 const MOST_FREQUENCIES: usize = 3;
+/// Of the table, however long the rest is.
+const FEWEST_ROWS: usize = 3;
 
 /// The unit's answer, the measurement's verdict and the figures, however many frequencies there are.
 pub fn in_words(report: &Report) -> String {
@@ -26,8 +28,8 @@ pub fn in_words(report: &Report) -> String {
         words::measurement_meaning(verdict)
     )];
     let notices = words::notices(report).into_iter().map(|(name, text)| format!("{name}: {text}"));
-    let mut rest: Vec<_> = notices.chain(table(&all)).collect();
-    rest.extend(states::in_words(report, all.featured_result()));
+    let notices: Vec<_> = notices.collect();
+    let mut rest = states::in_words(report, all.featured_result());
     rest.push(budget::in_a_line(&all));
     // Only here are flags of use, since the reader of a page has no command line.
     if all.causes.iter().any(|it| it.reason.code == Code::RangeUnknown) {
@@ -47,12 +49,17 @@ pub fn in_words(report: &Report) -> String {
     let (doubts, notes): (Vec<_>, Vec<_>) = all.causes.iter().partition(|it| it.is_doubt());
     let doubts = doubts.iter().map(|it| format!("  {}: {}", it.severity(), it.in_words(report)));
     let notes = notes.iter().map(|it| format!("  note: {}", first_sentence(&it.in_words(report))));
-    let mut room = ROWS.saturating_sub(rows(&head) + rows(&measurement) + rows(&rest) + 1);
+    let fixed: usize = [&head, &measurement, &notices, &rest].map(|it| rows(it)).iter().sum();
+    let mut room = ROWS.saturating_sub(fixed + 1);
     let mut lists = [missed.collect::<Vec<_>>(), doubts.collect(), notes.collect()];
     let count = |lists: &[Vec<String>]| lists.iter().map(Vec::len).sum::<usize>();
     let found = count(&lists);
     // The worst limit and the worst reason are shown whatever they take.
     room = room.saturating_sub(lists[..2].iter().map(|it| rows(&it[..it.len().min(1)])).sum());
+    let mut table = table(&all);
+    let figures = table.len();
+    table.truncate(room.max(FEWEST_ROWS));
+    room = room.saturating_sub(rows(&table));
     for (list, sure) in lists.iter_mut().zip([1, 1, 0]) {
         let fits = |line: &&String| {
             let left = room.checked_sub(rows(std::slice::from_ref(*line)));
@@ -61,13 +68,15 @@ pub fn in_words(report: &Report) -> String {
         let kept = sure + list.iter().skip(sure).take_while(fits).count();
         list.truncate(kept);
     }
-    let more = match found - count(&lists) {
-        0 => vec![],
-        1 => vec!["  The report has one more finding.".to_owned()],
-        more => vec![format!("  The report has {more} more findings.")],
-    };
+    let more = [(found - count(&lists), "finding"), (figures - table.len(), "figure")];
+    let more = more
+        .iter()
+        .filter(|it| it.0 > 0)
+        .map(|(count, what)| format!("{count} more {what}{}", if *count == 1 { "" } else { "s" }));
+    let more = Some(more.collect::<Vec<_>>().join(" and ")).filter(|it| !it.is_empty());
+    rest.extend(more.map(|it| format!("The report has {it}.")));
     let [missed, doubts, notes] = lists;
-    [head, missed, measurement, doubts, notes, more, rest].concat().join("\n")
+    [head, missed, measurement, doubts, notes, notices, table, rest].concat().join("\n")
 }
 
 /// How many the lines take once they wrap.

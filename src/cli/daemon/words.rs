@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::cli::exit::{Failure, print};
 use crate::daemon::client::Client;
-use crate::daemon::entry::Campaign;
+use crate::daemon::entry::{Campaign, Limits};
 use crate::daemon::status::{Health, Overview, Prompt};
 
 const PAST_SHOWN: usize = 10;
@@ -66,16 +66,18 @@ pub fn in_words(Overview { status, campaigns, .. }: &Overview) -> String {
 }
 
 pub fn row(campaign: &Campaign) -> String {
-    let state = campaign.verdict.as_deref().unwrap_or(campaign.state.key());
+    // The unit's result leads, since a failed unit is often measured well.
+    let state = campaign.limits.map_or(campaign.state.key(), Limits::key);
     let when = match (campaign.ended, campaign.started, campaign.start) {
         (Some(time), ..) => format!(", ended {time}"),
         (_, Some(time), _) => format!(", started {time}"),
         (.., Some(time)) => format!(", not before {time}"),
         _ => String::new(),
     };
-    let limits = campaign.limits.map(|it| format!(", limits: {}", it.key())).unwrap_or_default();
+    let verdict =
+        campaign.verdict.as_ref().map(|it| format!(", measurement {it}")).unwrap_or_default();
     let why = campaign.message.as_deref().filter(|_| campaign.could_not_start());
-    let why = why.and_then(|it| it.lines().next()).map(|it| format!("\n{:17}{it}", ""));
+    let why = why.and_then(|it| it.lines().next()).map(|it| format!("\n{:18}{it}", ""));
     let (id, title, why) = (campaign.id, campaign.title(), why.unwrap_or_default());
-    format!("{id:>5}  {state:<8}  {title}{limits}{when}{why}")
+    format!("{id:>5}  {state:<9}  {title}{verdict}{when}{why}")
 }

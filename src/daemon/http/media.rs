@@ -17,6 +17,7 @@ pub fn media_type(name: &str) -> Option<&'static str> {
         "json" => "application/json",
         "svg" => "image/svg+xml",
         "msi" | "ffs" | "ffd" | "s2p" => "text/plain; charset=utf-8",
+        "zip" => "application/zip",
         _ => return None,
     })
 }

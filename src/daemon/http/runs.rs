@@ -23,7 +23,7 @@ const USUAL_RESULTS: usize = 20;
 /// Each result costs the reading of a file.
 const MAX_RESULTS: usize = 500;
 
-/// A report has styles in it, may fetch nothing, and may run nothing but the sphere's view.
+/// A report has styles in it, may fetch nothing, and may run nothing but its own scripts.
 fn run_policy() -> String {
     format!(
         "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'; \
@@ -39,22 +39,29 @@ pub async fn file(
     let campaign = server.find(&id)?;
     let unknown = || Refusal::Unknown(format!("{campaign} has no such file"));
     let kind = media_type(&name).ok_or_else(unknown)?;
-    let path = server.handle.store.folder(&campaign).join(&name);
-    let file = tokio::fs::File::open(path).await.map_err(|_| unknown())?;
+    let headers =
+        [(header::CONTENT_TYPE, kind.to_owned()), (header::CONTENT_SECURITY_POLICY, run_policy())];
+    let folder = server.handle.store.folder(&campaign);
+    let Ok(file) = tokio::fs::File::open(folder.join(&name)).await else {
+        let packed = aside(move || crate::report::unpacked(&folder, &name)).await?;
+        return Ok((headers, Body::from(packed.ok_or_else(unknown)?)));
+    };
     let chunks = futures_util::stream::try_unfold(file, async |mut file| {
         let mut chunk = Vec::with_capacity(64 << 10);
         let count = file.read_buf(&mut chunk).await?;
         std::io::Result::Ok((count > 0).then(|| (Bytes::from(chunk), file)))
     });
-    let headers =
-        [(header::CONTENT_TYPE, kind.to_owned()), (header::CONTENT_SECURITY_POLICY, run_policy())];
     Ok((headers, Body::from_stream(chunks)))
 }
 
 /// The files of a run that are served.
 pub fn list(folder: &std::path::Path) -> Vec<String> {
     let names = archive::files(folder).unwrap_or_default().into_iter();
-    names.map(|path| path.display().to_string()).filter(|name| media_type(name).is_some()).collect()
+    let names = names.map(|path| path.display().to_string());
+    names
+        .chain(crate::report::packed_plots(folder))
+        .filter(|name| media_type(name).is_some())
+        .collect()
 }
 
 /// `/runs/ID.zip`: the whole folder, which then stands alone.

@@ -100,8 +100,9 @@ impl Series {
         Self { interval: [low, high].map(|edge| thinned(edge, MOST_POINTS)), ..self }
     }
 
-    pub fn without_interval(self) -> Self {
-        Self { interval: Default::default(), ..self }
+    /// Its line alone, under another name and colour.
+    pub fn into_line(self, name: &str, colour: Colour) -> Self {
+        Self::new(name, colour, self.style, self.points)
     }
 
     /// A dashed line over these x for each bound, shaded on the side that is out of bounds.
