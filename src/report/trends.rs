@@ -1,7 +1,7 @@
 //! Figures against frequency, with their limits.
 
 use super::assessment::{Assessment, Point};
-use super::entries::Entry;
+use super::entries::{Entry, Row};
 use super::figures::axis_name;
 use super::plot::{Axis, Chart, Colour, Drawing, Series, Style};
 use super::words;
@@ -54,7 +54,8 @@ impl Trend {
         series.iter_mut().take(1).for_each(|it| it.name = "Limit".to_owned());
         let style = if readings.len() > 60 { Style::Line } else { Style::LineAndDots };
         series.push(Series::new("Measured", Colour::Blue, style, values).with_interval(low, high));
-        let marks: [(_, _, &dyn Fn(&Reading) -> bool); 3] = [
+        type Test<'a> = &'a dyn Fn(&Reading) -> bool;
+        let marks: [(_, _, Test<'_>); 3] = [
             ("Measurement not good", Colour::Grey, &|it| it.verdict > Verdict::Good),
             ("Too close to call", Colour::Orange, &|it| it.decision == Some(Decision::TooClose)),
             ("Fail", Colour::Red, &|it| it.decision == Some(Decision::Fail)),
@@ -75,7 +76,10 @@ impl Trend {
             Some(Reading { frequency, range: own.range?, decision: own.decision(), verdict })
         };
         let readings: Vec<_> = all.points.iter().filter_map(reading).collect();
-        let bounds = entry.check.as_ref().map(|it| it.bounds);
+        // With states, a figure's row has no check of its own, though the limit holds for it too.
+        let mut worst = all.tallies.iter().map(|it| &it.worst);
+        let of_figure = worst.find(|it| it.figure.map(Row::Figure) == Some(entry.row));
+        let bounds = entry.check.as_ref().or(of_figure).map(|it| it.bounds);
         let is_drawn = all.points.len() > 1 && !readings.is_empty();
         is_drawn.then(|| Self::new(entry.name.clone(), axis, &readings, bounds))
     }
