@@ -11,6 +11,7 @@ mod fit;
 #[path = "../tests/it/campaign/harness.rs"]
 mod harness;
 mod network;
+mod phase;
 mod planning;
 mod plugin;
 mod radio;
@@ -38,6 +39,7 @@ const BENCHMARKS: &[Benchmark] = &[
     ("daemon", daemon::main),
     ("fit", fit::main),
     ("network", network::main),
+    ("phase", phase::main),
     ("planning", planning::main),
     ("plugin", plugin::main),
     ("radio", radio::main),

@@ -4,10 +4,11 @@ use serde::Deserialize;
 
 use super::document::{ConfigError, Reader};
 use super::golden::GoldenKeys;
-use crate::limits::{Bounds, Limits, MaskSegment};
+use super::phase_limits;
+use crate::limits::{Bounds, Dbic, Limits, MaskOf, MaskSegment, PhaseLimits};
 use crate::pattern::sphere::WIDEST_ROLL_GAP;
 use crate::plan::Turn;
-use crate::units::{Dbi, Dbm, Decibels, Degrees, Hertz};
+use crate::units::{Dbi, Dbm, Decibels, Degrees, Hertz, Seconds};
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -20,6 +21,10 @@ pub struct LimitsKeys {
     efficiency: Option<Bounds<Decibels>>,
     eirp: Option<Bounds<Dbm>>,
     trp: Option<Bounds<Dbm>>,
+    axial_ratio: Option<Bounds<Decibels>>,
+    right_hand_gain: Option<Bounds<Dbic>>,
+    left_hand_gain: Option<Bounds<Dbic>>,
+    group_delay: Option<Bounds<Seconds>>,
     mask: Vec<MaskSegment>,
     pub golden: Option<GoldenKeys>,
 }
@@ -36,6 +41,11 @@ pub struct Scope<'a> {
     /// Whether the unit transmits by itself, and so has no gain to judge.
     pub is_radio: bool,
     pub has_several_cuts: bool,
+    /// False only if the receiver is known to read power alone.
+    pub may_have_phase: bool,
+    pub is_swept: bool,
+    /// Whether there is a reference antenna or a through.
+    pub has_standard: bool,
     /// How many rolls have two polarisations at right angles.
     pub planes: usize,
     /// A run that has begun opens whatever its limits are worth.
@@ -98,6 +108,13 @@ impl LimitsKeys {
         for (at, segment) in self.mask.iter().enumerate() {
             ordered(&format!("mask.{at}"), Bounds { min: segment.min, max: segment.max }, reader)?;
         }
+        let hands = [self.right_hand_gain, self.left_hand_gain];
+        let phase = PhaseLimits {
+            axial_ratio: self.axial_ratio,
+            hands: hands.map(|it| Some(it?.map(|it| Decibels(it.0)))),
+            group_delay: self.group_delay,
+        };
+        phase_limits::check(&phase, &self.mask, scope, reader)?;
         if !scope.is_stored {
             self.can_be_judged(scope, reader)?;
         }
@@ -113,6 +130,7 @@ impl LimitsKeys {
             efficiency,
             eirp,
             trp,
+            phase,
             mask,
             golden,
         })
@@ -123,7 +141,7 @@ impl LimitsKeys {
         let in_dbi = [
             ("gain", self.gain.is_some()),
             ("efficiency", self.efficiency.is_some()),
-            ("mask", self.mask.iter().any(|it| !it.relative)),
+            ("mask", self.mask.iter().any(|it| !it.relative && it.of == MaskOf::Gain)),
         ];
         for (key, is_given) in in_dbi {
             let why = "a device's own power is not known, so neither is its gain. Limit its `eirp` or its `trp`, or the pattern's shape";
@@ -137,7 +155,11 @@ impl LimitsKeys {
         reader.require(self.gain.is_none() || scope.has_gain, "limits.gain", no_gain)?;
         for (at, segment) in self.mask.iter().enumerate() {
             let key = format!("limits.mask.{at}");
-            reader.require(segment.relative || scope.has_gain, &key, no_gain)?;
+            reader.require(
+                segment.relative || segment.of != MaskOf::Gain || scope.has_gain,
+                &key,
+                no_gain,
+            )?;
             let why = "this mask reaches outside the sector that is scanned. Widen `from` and `to` under [scan], or narrow the mask";
             reader.require(scope.covers(segment.from, segment.to), &key, why)?;
         }
@@ -165,7 +187,7 @@ impl LimitsKeys {
     }
 }
 
-fn ordered<T: PartialOrd>(
+pub(super) fn ordered<T: PartialOrd>(
     key: &str,
     bounds: Bounds<T>,
     reader: &Reader,

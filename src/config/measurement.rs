@@ -133,6 +133,9 @@ impl Measurement {
             has_input: reference.input_power.is_some() || reuses,
             is_radio: rig.device.is_some(),
             has_several_cuts: !is_one_cut,
+            may_have_phase: rig.device.is_none() && rig.analyzer.has_phase() != Some(false),
+            is_swept: keys.sweep.is_some() || frequencies.len() > 1,
+            has_standard: through.is_some() || reference.is_given(),
             planes: if polarisations.iter().any(is_crossed) { rolls.len().max(1) } else { 0 },
             is_stored: stored,
         };

@@ -20,6 +20,7 @@ mod limits;
 mod load;
 mod measurement;
 mod mistake;
+mod phase_limits;
 pub mod radio;
 mod reference;
 mod review;

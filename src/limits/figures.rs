@@ -33,6 +33,10 @@ impl Range {
         self.value > NOTHING.0
     }
 
+    pub fn within(value: f64, margin: f64) -> Self {
+        Self { value, low: value - margin, high: value + margin }
+    }
+
     fn minus(self, other: Self) -> Self {
         Self {
             value: self.value - other.value,

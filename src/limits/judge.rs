@@ -1,8 +1,9 @@
 //! Figures against their limits.
 
 use super::figures::{NOTHING, Range};
+use super::quantity::phase::if_assumed;
 use super::quantity::{AT_ROLL_0, QUANTITIES};
-use super::settings::{Bounds, Limits, MaskSegment};
+use super::settings::{Bounds, Limits, MaskOf, MaskSegment};
 use super::standing;
 use super::subject::{Found, Subject};
 use super::wording::{Shown, fixed, with_unit};
@@ -167,17 +168,29 @@ pub fn checks(
         }
         checks.push(Check { figure: Some(quantity.key), ..own });
     }
-    for &MaskSegment { from, to, min, max, relative } in &limits.mask {
+    for &MaskSegment { of, from, to, min, max, relative } in &limits.mask {
         let sides = [
             ("Lowest", Bounds { min, max: None }, f64::min as fn(f64, f64) -> f64),
             ("Highest", Bounds { min: None, max }, f64::max),
         ];
         for (word, bounds, pick) in sides.into_iter().filter(|it| it.1.min.or(it.1.max).is_some()) {
-            let cut = subject.map_or("", |it| it.qualifier(AT_ROLL_0));
-            let label = format!("{word} level from {}° to {}°{cut}", from.0, to.0);
-            let (unit, needs_peak) =
-                (if relative { "dB" } else { "dBi" }, relative && bounds.min.is_some());
-            let find = |it: &Subject<'_>| it.over([from, to], relative, pick);
+            let hand = subject.map_or("", if_assumed);
+            let (what, unit, cut) = match of {
+                MaskOf::Gain => (
+                    "level",
+                    if relative { "dB" } else { "dBi" },
+                    subject.map_or("", |it| it.qualifier(AT_ROLL_0)),
+                ),
+                MaskOf::AxialRatio => ("axial ratio", "dB", ""),
+                MaskOf::RightHand => ("right-hand gain", "dBic", hand),
+                MaskOf::LeftHand => ("left-hand gain", "dBic", hand),
+            };
+            let label = format!("{word} {what} from {}° to {}°{cut}", from.0, to.0);
+            let needs_peak = relative && bounds.min.is_some();
+            let find = |it: &Subject<'_>| match of {
+                MaskOf::Gain => it.over([from, to], relative, pick),
+                _ => it.circular_over(of, [from, to], pick),
+            };
             checks.push(check("mask", label, unit, bounds.map(|it| it.0), needs_peak, &find));
         }
     }

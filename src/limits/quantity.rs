@@ -3,11 +3,12 @@
 //! The report, the terminal, the dashboard and the table of results all take their figures from
 //! [`QUANTITIES`], and so do the limits. A new figure is one entry there.
 
+pub(super) mod phase;
+
 use super::figures::{NOTHING, Range};
 use super::settings::{Bounds, Limits};
 use super::subject::{Found, Subject};
 use super::wording::{Shown, degrees};
-use crate::pattern::sphere::Sense;
 use crate::units::{Decibels, Degrees};
 
 pub(super) const OVER_THE_SPHERE: &str = " over the sphere";
@@ -24,6 +25,8 @@ pub struct Quantity {
     pub unit: &'static str,
     /// What follows its name if it stands on several rolls. `None` if it is never one cut's.
     over_rolls: Option<&'static str>,
+    /// What else follows its name.
+    qualifier: fn(&Subject<'_>) -> &'static str,
     /// Whether a measurement of this kind has it, or says why not.
     applies: fn(&Subject<'_>) -> bool,
     pub(super) find: fn(&Subject<'_>, &Limits) -> Found,
@@ -49,6 +52,7 @@ const OF_A_CUT: Quantity = Quantity {
     name: "",
     unit: "dB",
     over_rolls: Some(OVER_THE_SPHERE),
+    qualifier: |_| "",
     applies: |_| true,
     find: |_, _| Err(String::new()),
     word: |_, _, _| None,
@@ -198,20 +202,11 @@ pub const QUANTITIES: &[Quantity] = &[
         word: ratio,
         ..OF_A_SPHERE
     },
-    Quantity {
-        key: "axial_ratio_db",
-        name: "Axial ratio",
-        // It needs phase, which a radio never gives.
-        applies: |it| it.has_several_cuts() && !it.is_radio,
-        find: |it, _| it.of_sphere(|it| it.axial_ratio, |it| it.0),
-        word: |it, range, unit| {
-            Some(match it.sense()? {
-                Sense::Linear => over(range.low.max(0.0), unit).with("linear"),
-                sense => Shown::of(range, unit).with(format!("{}-handed", sense.key())),
-            })
-        },
-        ..OF_A_SPHERE
-    },
+    phase::AXIAL_RATIO,
+    phase::RIGHT_HAND_GAIN,
+    phase::LEFT_HAND_GAIN,
+    phase::PHASE_CENTRE,
+    phase::GROUP_DELAY,
 ];
 
 /// The peak's margin is the total of its budget, so that the two are one number.
@@ -231,7 +226,7 @@ impl Quantity {
     /// Its name, with what it was taken over if there are several cuts.
     pub(super) fn label(&self, subject: Option<&Subject<'_>>) -> String {
         let qualifier = subject.zip(self.over_rolls).map_or("", |(it, rolls)| it.qualifier(rolls));
-        format!("{}{qualifier}", self.name)
+        format!("{}{qualifier}{}", self.name, subject.map_or("", self.qualifier))
     }
 
     pub(super) fn shown(&self, subject: &Subject<'_>, range: Range) -> Shown {

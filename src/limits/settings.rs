@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use crate::reconstruct::KnownCut;
-use crate::units::{Dbi, Dbm, Decibels, Degrees, Hertz, UnitError};
+use crate::units::{Dbi, Dbm, Decibels, Degrees, Hertz, Seconds, UnitError};
 
 /// What a figure may be. One end may be open.
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -19,10 +19,40 @@ impl<T> Bounds<T> {
     }
 }
 
-/// What the gain may be over a range of angles.
+/// A gain in one hand of circular polarisation.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Dbic(pub f64);
+
+impl TryFrom<String> for Dbic {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let lower = text.trim().to_lowercase();
+        let level =
+            lower.strip_suffix("dbic").and_then(|it| format!("{it}dB").parse::<Decibels>().ok());
+        level
+            .map(|it| Self(it.0))
+            .ok_or(format!("{text:?} is no circular gain. Write it like \"5 dBic\""))
+    }
+}
+
+/// What a mask is laid over.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum MaskOf {
+    #[default]
+    Gain,
+    AxialRatio,
+    RightHand,
+    LeftHand,
+}
+
+/// What a level may be over a range of angles.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(try_from = "MaskKeys")]
 pub struct MaskSegment {
+    pub of: MaskOf,
     pub from: Degrees,
     /// Reached by turning up from `from`, through 180 degrees if need be.
     pub to: Degrees,
@@ -36,6 +66,8 @@ pub struct MaskSegment {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct MaskKeys {
+    #[serde(default)]
+    of: MaskOf,
     from: Degrees,
     to: Degrees,
     min: Option<String>,
@@ -45,16 +77,38 @@ struct MaskKeys {
 }
 
 impl TryFrom<MaskKeys> for MaskSegment {
-    type Error = UnitError;
+    type Error = String;
 
-    fn try_from(MaskKeys { from, to, min, max, relative }: MaskKeys) -> Result<Self, UnitError> {
-        let level = |text: String| match relative {
-            true => text.parse(),
-            false => text.parse::<Dbi>().map(Decibels::from),
+    fn try_from(MaskKeys { of, from, to, min, max, relative }: MaskKeys) -> Result<Self, String> {
+        if relative && of != MaskOf::Gain {
+            return Err("only a mask of the gain can be `relative`. Remove that key".to_owned());
+        }
+        let level = |text: String| match of {
+            MaskOf::RightHand | MaskOf::LeftHand => Dbic::try_from(text).map(|it| Decibels(it.0)),
+            MaskOf::Gain if !relative => {
+                text.parse::<Dbi>().map(Decibels::from).map_err(|why| why.to_string())
+            }
+            _ => text.parse().map_err(|why: UnitError| why.to_string()),
         };
         let (min, max) = (min.map(level).transpose()?, max.map(level).transpose()?);
-        Ok(Self { from, to, min, max, relative })
+        Ok(Self { of, from, to, min, max, relative })
     }
+}
+
+impl MaskSegment {
+    pub fn bounds(&self) -> Bounds<Decibels> {
+        Bounds { min: self.min, max: self.max }
+    }
+}
+
+/// The limits that rest on phase.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PhaseLimits {
+    /// At the peak.
+    pub axial_ratio: Option<Bounds<Decibels>>,
+    /// The peak gains of the right hand and of the left.
+    pub hands: [Option<Bounds<Decibels>>; 2],
+    pub group_delay: Option<Bounds<Seconds>>,
 }
 
 /// A unit known to be right, which others must resemble.
@@ -91,6 +145,7 @@ pub struct Limits {
     pub eirp: Option<Bounds<Dbm>>,
     /// Total radiated power.
     pub trp: Option<Bounds<Dbm>>,
+    pub phase: PhaseLimits,
     pub mask: Vec<MaskSegment>,
     pub golden: Option<Golden>,
 }

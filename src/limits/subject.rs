@@ -4,10 +4,10 @@ use super::figures::{self, Banded, NOTHING, Range};
 use super::settings::Golden;
 use crate::pattern::sphere::{Cut, Direction, Figure, Figures, Refusal, Sense, Sphere, same_line};
 use crate::pattern::{Metrics, Pattern};
-use crate::reconstruct::Reconstruction;
+use crate::reconstruct::{Phase, Reconstruction, SphereResult};
 use crate::units::{Dbm, Decibels, Degrees, Hertz};
 
-const OUTSIDE: &str = "it needs angles outside the sector that was scanned";
+pub(super) const OUTSIDE: &str = "it needs angles outside the sector that was scanned";
 const RELATIVE: &str = "the pattern is relative, so a gain in dBi needs a reference antenna";
 
 /// A figure, or why there is none.
@@ -23,6 +23,8 @@ struct Posed {
 /// A unit at one frequency. With both polarisations, its figures are those of both together.
 pub struct Subject<'a> {
     main: Banded<'a>,
+    pub(super) cuts: Option<&'a SphereResult>,
+    pub(super) phase: Option<&'a Phase>,
     sphere: Option<(&'a Sphere, &'a Figures)>,
     /// At each roll that has both polarisations.
     totals: Vec<Posed>,
@@ -43,7 +45,16 @@ impl<'a> Subject<'a> {
             sphere.total_cuts().into_iter().filter_map(|cut| Posed::of(sphere, &cut))
         });
         let budget_total = Some(budget_total(found));
-        Self { main, sphere, totals: totals.collect(), input, is_radio, budget_total }
+        Self {
+            main,
+            sphere,
+            cuts: found.sphere.as_ref(),
+            phase: found.phase.as_ref(),
+            totals: totals.collect(),
+            input,
+            is_radio,
+            budget_total,
+        }
     }
 
     #[cfg(test)]
@@ -51,6 +62,8 @@ impl<'a> Subject<'a> {
         Self {
             main,
             sphere: None,
+            cuts: None,
+            phase: None,
             totals: Vec::new(),
             input: None,
             is_radio: false,
@@ -134,7 +147,7 @@ impl<'a> Subject<'a> {
         self.figures().filter(|_| self.totals.len() > 1)?.peak_direction.ok()
     }
 
-    fn require_absolute(&self) -> Result<(), String> {
+    pub(super) fn require_absolute(&self) -> Result<(), String> {
         self.is_absolute().then_some(()).ok_or(RELATIVE.into())
     }
 
@@ -264,7 +277,7 @@ impl Posed {
 fn range<T>(figure: Result<Figure<T>, Refusal>, number: fn(T) -> f64) -> Found {
     let Figure { value, margin } = figure.map_err(|why| why.to_string())?;
     let (value, margin) = (number(value), number(margin));
-    Ok(Range::around(value, [value - margin, value + margin]))
+    Ok(Range::within(value, margin))
 }
 
 /// The root of the sum of the squares of the peak's budget, in dB.

@@ -1,4 +1,5 @@
 use super::Decision::{Fail, Pass, TooClose};
+use super::MaskOf;
 use super::figures::Banded;
 use super::*;
 use crate::pattern::Pattern;
@@ -75,7 +76,7 @@ fn a_mask_holds_between_its_angles_only() {
     let mask = |from, to, max, relative| {
         let (from, to, max) = (Degrees(from), Degrees(to), Some(Decibels(max)));
         Limits {
-            mask: vec![MaskSegment { from, to, min: None, max, relative }],
+            mask: vec![MaskSegment { of: MaskOf::Gain, from, to, min: None, max, relative }],
             ..Limits::default()
         }
     };

@@ -4,7 +4,7 @@ use super::content::{Measured, Report, Scale};
 use super::figures::{Fitted, axis_name, level_axis};
 use super::plot::{Axis, Chart, Colour, Series, Style};
 use super::words;
-use crate::limits::{Bounds, MaskSegment};
+use crate::limits::{Bounds, MaskOf, MaskSegment};
 use crate::pattern::sphere::same_line;
 use crate::pattern::{Metrics, Pattern};
 use crate::units::Degrees;
@@ -36,7 +36,7 @@ fn cuts(result: &Measured) -> Vec<Cut> {
 }
 
 /// The lines of a limit from one angle up to another, cut in two where they pass 180 degrees.
-fn limit_lines(from: f64, to: f64, bounds: Bounds<f64>) -> Vec<Series> {
+pub(super) fn limit_lines(from: f64, to: f64, bounds: Bounds<f64>) -> Vec<Series> {
     let width = if to >= from { (to - from).min(360.0) } else { (to - from).rem_euclid(360.0) };
     let start = (from + 180.0).rem_euclid(360.0) - 180.0;
     let beyond = (start + width > 180.0).then_some((-180.0, start + width - 360.0));
@@ -63,8 +63,8 @@ pub(super) fn chart(report: &Report, result: &Measured) -> Chart {
         levels.extend(bounds.min);
         series.extend(limit_lines(from, to, bounds));
     };
-    for &MaskSegment { from, to, min, max, relative } in &limits.mask {
-        if relative || scale != Scale::Relative {
+    for &MaskSegment { of, from, to, min, max, relative } in &limits.mask {
+        if of == MaskOf::Gain && (relative || scale != Scale::Relative) {
             let zero = offset + if relative { peak_gain.0 } else { 0.0 };
             draw(from.0, to.0, Bounds { min, max }.map(|it| it.0), zero);
         }

@@ -5,7 +5,7 @@ use super::content::{Measured, Report};
 use super::figures::{self, Fitted};
 use super::plot::{Drawing, WIDE};
 use super::trends::{self, Trend};
-use super::{cuts, sphere, states};
+use super::{cuts, phase, sphere, states};
 use crate::pattern::Antenna;
 
 /// A part of the page.
@@ -17,6 +17,7 @@ pub(super) enum Part {
     Cuts,
     States,
     Sphere,
+    Phase,
     Room,
     Scans,
     Drift,
@@ -54,6 +55,11 @@ pub(super) const PLOTS: &[Plot] = &[
     plot("sphere-map", Part::Sphere, Draw::Each(sphere::map)),
     plot("sphere-roll-0", Part::Sphere, Draw::Each(|all, it| sphere::cuts_at(all, it, 0.0))),
     plot("sphere-roll-90", Part::Sphere, Draw::Each(|all, it| sphere::cuts_at(all, it, 90.0))),
+    plot("circular", Part::Phase, Draw::Each(phase::plots::hands)),
+    plot("axial-ratio", Part::Phase, Draw::Each(phase::plots::axial_ratio)),
+    plot("phase", Part::Phase, Draw::Each(phase::plots::phase)),
+    plot("phase-centre", Part::Phase, Draw::Trends(phase::plots::centre_trend)),
+    plot("group-delay", Part::Phase, Draw::Trends(phase::plots::delay_trend)),
     plot("pattern", Part::Room, Draw::Each(figures::pattern)),
     Plot {
         stem: "echoes",

@@ -217,6 +217,7 @@ fn at_frequency(report: &Report, result: &Measured) -> Value {
         "peak_eirp_dbm": eirp,
         "budget": budget.collect::<Vec<_>>(),
         "phase_centres": super::range::json(found),
+        "phase": super::phase::json(result),
         "estimated_error_db": rounded(found.estimated_error.0, 1),
         "echoes": echoes.collect::<Vec<_>>(),
         "arrivals": found.sounding.as_deref().map(arrivals_json),

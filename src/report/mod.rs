@@ -17,6 +17,7 @@ mod json;
 mod judgement;
 mod names;
 mod page;
+mod phase;
 pub mod plot;
 mod radio;
 mod range;

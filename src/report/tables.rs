@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::content::{Measured, Report, Scale};
 use super::rounding::rounded;
-use super::{names, sphere, states};
+use super::{names, phase, sphere, states};
 use crate::formats::gains_csv;
 use crate::pattern::{Antenna, Line, Pattern};
 use crate::reconstruct::{Known, Probe, Source, Term};
@@ -42,6 +42,18 @@ pub(super) const TABLES: &[Table] = &[
     table(names::PROBE, |all| any(all, |it| it.probe.is_some()), probe),
     table("gain.csv", Report::has_several_frequencies, gain),
     table("eirp.csv", is_eirp, eirp),
+    table("phase.csv", |all| any(all, |it| !phase::cuts(it).is_empty()), phase::tables::phases),
+    table(
+        "phase_centre.csv",
+        |all| any(all, |it| phase::cuts(it).iter().any(|it| it.centre.is_some())),
+        phase::tables::centres,
+    ),
+    table(
+        "group_delay.csv",
+        |all| any(all, |it| phase::delay(it).is_some()),
+        phase::tables::delays,
+    ),
+    table("circular.csv", |all| any(all, |it| phase::circular(it).is_some()), phase::tables::hands),
     table("envelope.csv", |all| any(all, Measured::has_envelope), states::write_envelope),
     table("coverage.csv", |all| any(all, |it| it.coverage.is_some()), states::write_coverage),
     table("near_noise_floor.csv", |all| any(all, |it| it.noise_floor.is_some()), near_noise_floor),

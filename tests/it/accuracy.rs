@@ -6,6 +6,7 @@ mod friis;
 mod grids;
 mod healthy;
 mod one_path;
+mod phase;
 mod refit;
 mod rooms;
 mod statistics;
@@ -116,6 +117,22 @@ fn a_survey_finds_the_echo_and_the_noise_from_one_position_up() {
             (found.snr.0 - bench.trial.snr.0 - lead).abs() < 3.0,
             "{positions:?}: {}",
             found.snr
+        );
+    }
+}
+
+#[test]
+fn what_the_phase_tells_is_close_and_inside_its_interval_in_random_rooms() {
+    let tallies = [phase::Tally::of_cuts(0..24), phase::Tally::of_polarisations(0..8)];
+    let all: Vec<_> = tallies.iter().flat_map(phase::Tally::each).collect();
+    // The most that the median error may be, and the median margin.
+    let most = [[0.3, 2.5], [0.2, 1.5], [0.03, 0.2], [0.15, 0.8], [0.3, 0.5]];
+    assert_eq!(all.len(), most.len());
+    for ((name, errors), most) in all.into_iter().zip(most) {
+        let (held, [error, margin]) = (errors.held(), errors.medians());
+        assert!(
+            held >= 0.9 && error < most[0] && margin < most[1],
+            "{name}: {held} {error} {margin}"
         );
     }
 }

@@ -321,6 +321,15 @@ impl<'a> Budget<'a> {
         angles.map(|at| [0, 1].map(|side| COVER * variance(side, at).sqrt())).collect()
     }
 
+    /// At each angle of a cut, the variance of some terms over the power.
+    pub fn relative_variances(&self, cut: usize, counts: impl Fn(Term) -> bool) -> Vec<f64> {
+        let parts: Vec<_> = self.parts[cut].iter().filter(|it| counts(it.term)).collect();
+        let one = |(at, power): (usize, f64)| {
+            parts.iter().map(|it| it.variance[1][at]).sum::<f64>() / power.max(f64::MIN_POSITIVE)
+        };
+        self.cuts[cut].powers().into_iter().enumerate().map(one).collect()
+    }
+
     /// Equation 32. The RMS error in amplitude that the result is unlikely to exceed, over its peak.
     pub fn error(&self) -> Decibels {
         self.error_of(|_| true)

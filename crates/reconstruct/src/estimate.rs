@@ -84,6 +84,13 @@ impl Estimate {
         }
     }
 
+    /// Keeps its own amplitudes.
+    pub fn take_phases(&mut self, other: &Self) {
+        for (field, other) in self.field.iter_mut().zip(&other.field) {
+            *field = Complex64::from_polar(field.norm(), other.arg());
+        }
+    }
+
     /// The same in units that are `factor` times smaller.
     pub fn scaled(mut self, factor: f64) -> Self {
         self.field.iter_mut().for_each(|field| *field *= factor);

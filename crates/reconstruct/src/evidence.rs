@@ -74,6 +74,16 @@ pub struct DirectPath {
     pub contested: bool,
 }
 
+/// The group delay of one antenna's main lobe, in nanoseconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    /// From the turntable's axis, with the cables.
+    pub delay: f64,
+    pub variance: f64,
+    /// The lobe's mean heading, in the antenna's own frame.
+    pub facing: [f64; 3],
+}
+
 /// What one antenna's sweep shows.
 #[derive(Clone, Copy, Debug)]
 pub struct SweepSigns {
@@ -105,6 +115,8 @@ pub struct Evidence {
     /// For each antenna that was judged, its direct path's peak power over one reading's noise.
     pub snr: Vec<(Antenna, f64)>,
     pub references: Vec<Comparison>,
+    /// For each antenna, the reference first. It needs a sweep with phase.
+    pub timings: Vec<Option<Timing>>,
     /// Strongest first.
     pub echoes: Vec<Echo>,
     /// The power of all echoes against the direct path, if a reference's sweep showed it.

@@ -64,6 +64,8 @@ mod sphere;
 
 mod checks;
 
+mod phase;
+
 // What runs them, and what passes between them.
 mod error;
 mod estimate;
@@ -94,6 +96,7 @@ pub use evidence::{Arrival, Echo, Sounding};
 pub use friis::{Friis, Probe, Through};
 pub use input::{Device, Known, KnownCut, Proven, Reference, Wanted};
 pub use methods::Method;
+pub use phase::{DelayOf, GroupDelay, Phase, PhaseCut, PhaseSign};
 pub use pipeline::{Options, reconstruct, reconstruct_each};
 pub use place::{Placement, Transform};
 pub use reason::{Code, Reason, Verdict, rounded_up};

@@ -13,6 +13,7 @@ use crate::friis::{Cables, Link, Through};
 use crate::input::{Device, Known, Proven, Reference, Wanted};
 use crate::math::parallel;
 use crate::methods::{Method, Task};
+use crate::phase::{Phase, PhaseSign};
 use crate::place::{Doubts, Site, place};
 use crate::result::Reconstruction;
 use crate::separate::{Chosen, separate};
@@ -260,7 +261,7 @@ fn of_block(
             if !readings.has_level() {
                 chosen.cuts = calibrate::to_gain(chosen.cuts);
             }
-            conclude(&placed, readings, &chosen, wanted, options)
+            conclude(&placed, &task, &chosen, wanted, options)
         })
     };
     // One alone learns the room: a thread that waits for that might be the one that has to do it.
@@ -278,12 +279,12 @@ fn of_block(
 /// The budget and the checks, and the result that follows.
 fn conclude(
     placed: &Placed,
-    readings: &Readings<'_>,
+    task: &Task<'_>,
     chosen: &Chosen,
     wanted: &Wanted<'_>,
     options: &Options,
 ) -> Result<Reconstruction> {
-    let Chosen { methods, cuts, evidence } = chosen;
+    let (Chosen { methods, cuts, evidence }, readings) = (chosen, task.readings);
     let gain = wanted.known.filter(|it| it.is_absolute()).map(Known::highest);
     let beyond = Beyond {
         is_absolute: gain.is_some() || readings.link.is_some(),
@@ -297,8 +298,16 @@ fn conclude(
     let mut budget = Budget::new(readings, cuts, evidence, beyond);
     let flaws = placed.flaws();
     clean::count(&flaws, readings, &options.proven, &mut budget);
+    let sign = PhaseSign::of(&flaws);
     let (sphere, of_sphere) = if cuts.len() > 1 {
-        Some(sphere::assemble(table, &mut budget, &doubts.of_cut, beyond.is_absolute, methods)?)
+        Some(sphere::assemble(
+            table,
+            &mut budget,
+            &doubts.of_cut,
+            beyond.is_absolute,
+            methods,
+            sign,
+        )?)
     } else {
         budget.extend(&doubts.of_cut, |_| true);
         None
@@ -345,6 +354,12 @@ fn conclude(
     };
     let under_floor = cuts[main].amplitudes().iter().filter(|&&it| it < floor).count();
     let reasons = checks::all(&case);
+    let phase = task.with_phase().and_then(|it| Phase::of(&case, it, &placed.sites(), sign));
+    let mut placements: Vec<_> = placed.sites().into_iter().filter_map(Site::placement).collect();
+    if let Some((own, phase)) = placements.last_mut().zip(phase.as_ref()) {
+        let fitted = phase.cuts.first().and_then(|it| it.centre);
+        own.centre = fitted.map(|it| it.map(|it| it.value)).or(own.centre);
+    }
     let mut result = Reconstruction {
         frequency: readings.frequency,
         method: methods[main],
@@ -357,7 +372,8 @@ fn conclude(
         level_uncertainty: Decibels(20.0 * alone.level_margin.ln_1p() / std::f64::consts::LN_10),
         estimated_error: budget.error(),
         room_error: case.error,
-        placements: placed.sites().into_iter().filter_map(Site::placement).collect(),
+        placements,
+        phase,
         reasons,
         echoes: evidence.echoes.clone(),
         sounding: evidence.sounding.clone(),

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use quietzone_pattern::sphere::{Figures, Sphere};
+use quietzone_pattern::sphere::{Circular, Figures, Refusal, Sphere};
 use quietzone_pattern::{Metrics, Pattern};
 use quietzone_units::{Decibels, Hertz};
 
 use crate::budget::Contribution;
 use crate::evidence::{Echo, Sounding};
 use crate::methods::Method;
+use crate::phase::Phase;
 use crate::place::Placement;
 use crate::reason::{Reason, Verdict};
 
@@ -49,6 +50,8 @@ pub struct Reconstruction {
     pub sounding: Option<Arc<Sounding>>,
     /// At how many angles of `pattern` the power came out below zero, or under the floor of -80 dB.
     pub clipped: usize,
+    /// Given readings with phase.
+    pub phase: Option<Phase>,
     /// Given several rolls or polarisations.
     pub sphere: Option<SphereResult>,
 }
@@ -78,6 +81,8 @@ pub struct SphereResult {
     pub sphere: Sphere,
     /// Directivity, efficiency, axial ratio and the like.
     pub figures: Figures,
+    /// The axial ratio and the two hands at each roll, or why there are none.
+    pub circular: Result<Vec<Circular>, Refusal>,
     /// The method that gave each cut.
     pub methods: Vec<Method>,
 }

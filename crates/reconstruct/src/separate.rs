@@ -1,6 +1,5 @@
 //! The fourth stage, and the only place that picks a method for each cut.
 
-use num_complex::Complex64;
 use quietzone_units::Decibels;
 
 use crate::budget::{Beyond, Budget};
@@ -66,9 +65,7 @@ fn completed(task: &Task<'_>, method: Method, separated: Separated) -> Chosen {
     let mut chosen = by_weights(task);
     for (at, cut) in separated.cuts.into_iter().enumerate() {
         for mut cut in calibrate::to_gain(cut.into_iter().collect()) {
-            for (field, weighed) in cut.field.iter_mut().zip(&chosen.cuts[at].field) {
-                *field = Complex64::from_polar(field.norm(), weighed.arg());
-            }
+            cut.take_phases(&chosen.cuts[at]);
             (chosen.methods[at], chosen.cuts[at]) = (method, cut);
         }
     }
@@ -156,7 +153,15 @@ fn by_weights(task: &Task<'_>) -> Chosen {
     };
     let has_phase = task.readings.aut.has_phase;
     if !(has_phase && task.has_moved()) {
-        return by(has_phase && task.is_sweep());
+        let mut chosen = by(has_phase && task.is_sweep());
+        // At one frequency the phase removes no echo, but it still tells the polarisation.
+        let phased = task.with_phase().filter(|_| !task.is_sweep() && chosen.cuts.len() > 1);
+        for (cut, phased) in
+            chosen.cuts.iter_mut().zip(phased.iter().flat_map(|it| it.cuts.iter().flatten()))
+        {
+            cut.take_phases(phased);
+        }
+        return chosen;
     }
     let [by_power, by_phase] = [false, true].map(by);
     let lead = by_phase.error(task).0 - by_power.error(task).0;

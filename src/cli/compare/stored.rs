@@ -27,6 +27,9 @@ struct Table {
     text: String,
 }
 
+/// A state, and some numbers.
+type Row<'a, const N: usize> = (Option<&'a str>, [f64; N]);
+
 impl Table {
     fn read(path: PathBuf) -> Result<Self, Failure> {
         let bytes = formats::read_file(&path).map_err(Failure::bad_input)?;
@@ -37,11 +40,8 @@ impl Table {
         self.text.lines().next()?.split(',').position(|it| it == heading)
     }
 
-    /// Each row's state, and its numbers under `headings`. A column that is absent reads as 0.
-    fn rows<const N: usize>(
-        &self,
-        headings: [&str; N],
-    ) -> Result<Vec<(Option<&str>, [f64; N])>, Failure> {
+    /// With the numbers under `headings`. A column that is absent reads as 0.
+    fn rows<const N: usize>(&self, headings: [&str; N]) -> Result<Vec<Row<'_, N>>, Failure> {
         let (columns, state) = (headings.map(|it| self.column(it)), self.column("state"));
         let lines = self.text.lines().zip(1..).skip(1).filter(|it| !it.0.is_empty());
         let rows = lines.map(|(line, number)| {
@@ -124,7 +124,7 @@ impl Stored {
         let Some(path) = paths.into_iter().find(|it| it.exists()) else { return Ok(Vec::new()) };
         let table = Table::read(path)?;
         let rows = table.rows(["frequency_hz", "gain_dbi"])?;
-        let highest = |rows: &[(Option<&str>, [f64; 2])]| {
+        let highest = |rows: &[Row<'_, 2>]| {
             (Hertz(rows[0].1[0]), Decibels(rows.iter().map(|it| it.1[1]).fold(f64::MIN, f64::max)))
         };
         Ok(rows.chunk_by(|a, b| a.1[0] == b.1[0]).map(highest).collect())

@@ -23,7 +23,7 @@ fn figure(drawing: &Drawing) -> Markup {
 impl Judgement {
     fn series(&self, run: usize, is_named: bool, style: Style, points: Vec<(f64, f64)>) -> Series {
         let name = if is_named { &self.runs[run].name } else { "" };
-        let style = if run / COLOURS.len() % 2 == 0 { style } else { Style::Dashed };
+        let style = if (run / COLOURS.len()).is_multiple_of(2) { style } else { Style::Dashed };
         Series::new(name, COLOURS[run % COLOURS.len()], style, points)
     }
 

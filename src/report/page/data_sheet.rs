@@ -90,8 +90,8 @@ pub fn uncertainty(all: &Assessment<'_>) -> Markup {
     }
 }
 
-fn trends(all: &Assessment<'_>) -> Vec<Trend> {
-    let each = PLOTS.iter().filter(|it| it.part == Some(Part::Band)).map(|plot| match plot.draw {
+pub fn trends(all: &Assessment<'_>, part: Part) -> Vec<Trend> {
+    let each = PLOTS.iter().filter(|it| it.part == Some(part)).map(|plot| match plot.draw {
         Draw::Trends(trends) => trends(all),
         _ => Vec::new(),
     });
@@ -108,7 +108,7 @@ fn room_for_trends(all: &Assessment<'_>) -> usize {
 }
 
 /// Two to a row. With an odd number, the first has a row to itself.
-fn side_by_side(all: &Assessment<'_>, trends: &[Trend]) -> Markup {
+pub fn side_by_side(all: &Assessment<'_>, trends: &[Trend]) -> Markup {
     let drawn = |trend: &Trend, width| {
         fitted(&Fitted { wide: trend.draw(all, width), narrow: Some(trend.draw(all, NARROW)) })
     };
@@ -120,7 +120,7 @@ fn side_by_side(all: &Assessment<'_>, trends: &[Trend]) -> Markup {
 }
 
 pub fn against_frequency(all: &Assessment<'_>) -> Markup {
-    let trends = trends(all);
+    let trends = trends(all, Part::Band);
     html! {
         @if !trends.is_empty() {
             section #trends {
@@ -133,7 +133,7 @@ pub fn against_frequency(all: &Assessment<'_>) -> Markup {
 
 /// Those for which the data sheet had no room.
 pub fn further_trends(all: &Assessment<'_>) -> Markup {
-    side_by_side(all, trends(all).get(room_for_trends(all)..).unwrap_or_default())
+    side_by_side(all, trends(all, Part::Band).get(room_for_trends(all)..).unwrap_or_default())
 }
 
 pub fn cuts(all: &Assessment<'_>) -> Markup {

@@ -3,6 +3,7 @@
 use maud::{Markup, PreEscaped, html};
 
 use super::answer::{MOST_DOUBTS, causes};
+use super::data_sheet::{side_by_side, trends};
 use super::parts::{figure, heading, plots, tag, verdict};
 use crate::limits;
 use crate::limits::quantity::{BEAMWIDTH, DIRECTION, RADIATED_POWER};
@@ -11,7 +12,7 @@ use crate::reconstruct::rounded_up;
 use crate::report::assessment::Assessment;
 use crate::report::content::Measured;
 use crate::report::gallery::Part;
-use crate::report::{budget, figures, range, room, sphere, states, words};
+use crate::report::{budget, figures, phase, range, room, sphere, states, words};
 
 const MOST_ECHOES: usize = 8;
 
@@ -107,6 +108,20 @@ pub fn sphere(all: &Assessment<'_>) -> Markup {
                     "The margins allow for a probe whose own cross-polarisation is about -35 dB. A "
                     "poorer one shows as the antenna's."
                 }
+            }
+        }
+    }
+}
+
+pub fn phase(all: &Assessment<'_>) -> Markup {
+    let result = all.featured_result();
+    html! {
+        @if result.found.phase.is_some() {
+            section #phase {
+                (heading(all, "What the phase tells"))
+                @for text in phase::in_words(result) { p { (text) } }
+                (plots(all, Part::Phase))
+                (side_by_side(all, &trends(all, Part::Phase)))
             }
         }
     }

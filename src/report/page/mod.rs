@@ -41,6 +41,7 @@ const DETAILS: &[Section] = &[
     details::budget,
     details::states,
     details::sphere,
+    details::phase,
     details::room,
     provenance::course,
     provenance::to_repeat,

@@ -6,6 +6,7 @@ use super::Bench;
 
 const GAIN: &str = "reference.gain = '15 dBi'";
 const HORN: &str = "beamwidth = '40 deg', gain = '10 dBi'";
+const PATCHES: &str = "model = 'array', elements = 2, rows = 2";
 const BOTH: &str = "scan.polarisations = ['0 deg', '90 deg']";
 const ROLLS: &str = "scan.roll_step = '45 deg'";
 
@@ -44,6 +45,80 @@ fn check<'a>(summary: &'a Value, name: &str) -> &'a Value {
 
 fn golden(more: &str) -> String {
     format!("limits.golden = {{ run = 'golden', tolerance = '2 dB'{more} }}")
+}
+
+#[test]
+fn a_circular_antenna_is_judged_by_its_axial_ratio_its_hands_and_its_delay() {
+    let limits = [
+        GAIN,
+        BOTH,
+        "limits.axial_ratio.max = '3 dB'",
+        "limits.right_hand_gain.min = '7 dBic'",
+        "limits.group_delay.max = '1.5 ns'",
+        "limits.mask = [
+            { of = 'axial_ratio', from = '-20 deg', to = '20 deg', max = '3 dB' },
+            { of = 'left_hand', from = '-20 deg', to = '20 deg', max = '-3 dBic' },
+        ]",
+    ];
+    let bench = Bench::with("");
+    let patch = |more: &str| format!("{PATCHES}, gain = '8 dBi', ahead = '60 mm', {more}");
+    let value = |summary: &Value, name| check(summary, name)["value"].as_f64().unwrap();
+    let good = patch("sense = 'right', axial_ratio = '1.5 dB', q = 9");
+    let summary = bench.measure("good", &good, &limits).exits(0).json();
+    // An axial ratio r leaves (1 + r)² / 2 (1 + r²) of the power in the hand, and a resonance delays by 2 Q / ω.
+    for (name, truth) in [("axial_ratio", 1.5), ("right_hand_gain", 7.968), ("group_delay", 0.494)]
+    {
+        assert!((value(&summary, name) - truth).abs() < 0.15, "{}", check(&summary, name));
+    }
+    let phase = &summary["phase"];
+    assert!((phase["centres"][0]["ahead_mm"].as_f64().unwrap() - 60.0).abs() < 2.0, "{phase}");
+    assert_eq!(
+        phase["centres"][0]["ahead_mm"].as_f64().map(f64::round),
+        summary["phase_centres"]["aut"]["ahead_mm"].as_f64().map(f64::round)
+    );
+    let table = bench.read("good/circular.csv");
+    let ahead = table.lines().find_map(|it| it.strip_prefix("5800000000,0,0,")).unwrap();
+    let cells: Vec<f64> = ahead.split(',').map(|it| it.parse().unwrap()).collect();
+    for (cells, truth) in cells.chunks(3).zip([1.5, 7.968, -13.33]) {
+        assert!(cells[1] < truth && truth < cells[2], "{ahead}");
+    }
+    assert!(bench.read("good/group_delay.csv").ends_with(",against-reference\n"));
+    let page = bench.read("good/report.html");
+    assert!(
+        ["Circular cuts at roll 0°", "Phase about the phase centre"]
+            .iter()
+            .all(|it| page.contains(it))
+    );
+
+    let wrong = bench
+        .measure("wrong", &patch("sense = 'left', axial_ratio = '5 dB'"), &limits)
+        .exits(4)
+        .json();
+    let results = wrong["limits"]["checks"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|it| it["result"].as_str().unwrap());
+    assert_eq!(results.collect::<Vec<_>>(), ["fail", "fail", "pass", "fail", "fail"]);
+}
+
+#[test]
+fn a_cables_delay_is_never_the_antennas_and_a_limit_that_needs_more_is_refused() {
+    let bench = Bench::with("");
+    let summary = bench.measure("alone", HORN, &[]).json();
+    assert_eq!(summary["phase"]["group_delay"]["of"], "whole-path");
+    let sheet = summary["data_sheet"].as_array().unwrap();
+    assert!(sheet.iter().all(|it| it["key"] != "group_delay_ns"), "{summary}");
+    assert!(bench.read("alone/report.html").contains("This is not the antenna's own delay"));
+    for (lines, why) in [
+        (&["limits.group_delay.max = '1 ns'"][..], "the cables' delay"),
+        (&["limits.axial_ratio.max = '3 dB'"], "two polarisations"),
+        (&[BOTH, "limits.axial_ratio.max = '-3 dB'"], "never below 0 dB"),
+        (&[BOTH, "limits.left_hand_gain.min = '3 dBic'"], "a limit in dBic"),
+        (&[BOTH, GAIN, "limits.left_hand_gain.min = '3 dBd'"], "5 dBic"),
+    ] {
+        bench.measure("refused", HORN, lines).exits(2).says(why);
+    }
 }
 
 #[test]

@@ -13,5 +13,5 @@ pub use coverage::Coverage;
 pub use cuts::{Cut, Sphere, same_line};
 pub use figures::{Direction, Figures};
 pub use grid::{Boresight, Grid};
-pub use polarisation::Sense;
+pub use polarisation::{Circular, Sense};
 pub use weights::{Figure, Refusal, WIDEST_ROLL_GAP};

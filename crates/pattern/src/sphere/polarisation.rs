@@ -3,9 +3,9 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex64;
-use quietzone_units::Decibels;
+use quietzone_units::{Decibels, Degrees};
 
-use super::cuts::{Cut, Plane};
+use super::cuts::{Cut, Plane, Sphere};
 use super::weights::{Figure, Refusal};
 
 /// An ellipse is thinner than this only in a calculation.
@@ -48,6 +48,55 @@ pub(super) struct Ellipse {
     pub sense: Sense,
     /// The stronger hand over the weaker.
     pub purity: Figure<Decibels>,
+    /// The amplitudes of the right hand and the left, and the margin of each.
+    hands: ([f64; 2], f64),
+}
+
+/// One roll's polarisation at each angle of its sphere.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Circular {
+    /// The antenna's.
+    pub roll: Degrees,
+    /// The axial ratio, and the lower and the upper edge of its 95 % interval. A linear wave has
+    /// [`Self::LINEAR`].
+    pub axial_ratios: Vec<[Decibels; 3]>,
+    /// The right-hand cut and the left-hand one, in dBic if the sphere is in dBi. They have no phase,
+    /// and their `polarisation` means nothing.
+    pub hands: Result<[Cut; 2], Refusal>,
+}
+
+impl Circular {
+    /// The highest axial ratio that is given.
+    pub const LINEAR: Decibels = Decibels(100.0);
+}
+
+impl Sphere {
+    /// At each roll that has two polarisations at right angles.
+    ///
+    /// # Errors
+    ///
+    /// There is no such roll, or no phase.
+    pub fn circular_cuts(&self) -> Result<Vec<Circular>, Refusal> {
+        let of_plane = |plane: &Plane<'_>| {
+            let all = (0..self.angles.len()).map(|index| Ellipse::at(plane, index));
+            let all = all.collect::<Result<Vec<_>, _>>()?;
+            let hand = |hand: usize| {
+                // A hand that is not there at all still needs a level in decibels.
+                let field =
+                    |it: &Ellipse| it.hands.0[hand].max(THINNEST * it.hands.0[1 - hand]).into();
+                let fields: Vec<_> = all.iter().map(field).collect();
+                let margins = all.iter().map(|it| [it.hands.1; 2]).collect();
+                Cut { margins, ..Cut::exact(plane.first.roll, Degrees(0.0), &fields, false) }
+            };
+            let axial_ratios = all.iter().map(Ellipse::with_interval).collect();
+            Ok(Circular { roll: plane.first.roll, axial_ratios, hands: Ok([0, 1].map(hand)) })
+        };
+        let planes = self.planes();
+        if planes.is_empty() {
+            return Err(Refusal::OnePolarisation);
+        }
+        planes.iter().map(of_plane).collect()
+    }
 }
 
 impl Ellipse {
@@ -70,7 +119,20 @@ impl Ellipse {
                 _ => Sense::Left,
             },
             purity: ratio((right.max(left), each), (right.min(left), each)),
+            hands: ([right, left], each),
         })
+    }
+
+    /// The axial ratio is `(1 + ρ) / (1 − ρ)`, where `ρ` is the weaker hand over the stronger. The
+    /// interval is taken in `ρ`, whose error is even.
+    fn with_interval(&self) -> [Decibels; 3] {
+        let ([right, left], margin) = self.hands;
+        let weaker = right.min(left) / right.max(left);
+        let reach = margin * weaker.hypot(1.0) / right.max(left);
+        // An error in any phase adds to a hand that is nearly nothing. Its mean square is half of this reach's.
+        let least = (weaker * weaker - reach * reach / 2.0).max(0.0).sqrt() - reach;
+        [weaker, least.max(0.0), (weaker + reach).min(1.0)]
+            .map(|it| Decibels((20.0 * ((1.0 + it) / (1.0 - it)).log10()).min(Circular::LINEAR.0)))
     }
 }
 

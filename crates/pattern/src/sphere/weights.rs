@@ -40,6 +40,8 @@ pub enum Refusal {
     Relative,
     #[error("it needs phase; measure with a network analyzer")]
     NoPhase,
+    #[error("it rests on the sign of phase, which these readings leave in doubt")]
+    UnsureSign,
     #[error("that plane was not measured; include rolls of 0 and 90 deg")]
     NoPlane,
     #[error("that plane misses the main beam")]

@@ -150,7 +150,7 @@ fn leakage(case: &Case<'_>, flaws: &Flaws) -> Option<Reason> {
 fn sign(flaws: &Flaws) -> Option<Reason> {
     let antenna = flaws.antenna;
     match flaws.sign {
-        Sign::AsWritten => None,
+        Sign::AsWritten | Sign::Confirmed => None,
         Sign::Reversed => Some(Reason::remark(
             Code::PhaseSign,
             format!(

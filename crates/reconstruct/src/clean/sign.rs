@@ -10,7 +10,10 @@ use crate::tuning::clean::sign::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sign {
+    /// The readings show nothing either way.
     AsWritten,
+    /// They show that it is right.
+    Confirmed,
     /// It has been set right.
     Reversed,
     /// It was left alone, and the other sign would make another arrival the direct path.
@@ -49,6 +52,7 @@ pub fn settle(tables: &mut [Table]) -> Vec<Sign> {
                 Sign::Reversed
             }
             odds if odds > -SURE && is_outshone => Sign::Unsure,
+            odds if odds < -SURE => Sign::Confirmed,
             _ => Sign::AsWritten,
         }
     };

@@ -17,8 +17,11 @@ pub struct Task<'a> {
     learnt: &'a Learnt,
     /// The fit of each cut at one frequency, which several methods build on.
     fits: OnceLock<Result<Vec<Option<Fitted<'a>>>, ReconstructError>>,
+    /// By the weights with phase, which the phase's own results rest on.
+    phased: OnceLock<Separated>,
 }
 
+#[derive(Clone)]
 pub struct Separated {
     /// `None` for a cut that the method cannot serve.
     pub cuts: Vec<Option<Estimate>>,
@@ -40,7 +43,7 @@ pub fn require(holds: bool, needs: &'static str) -> Result<(), Refusal> {
 
 impl<'a> Task<'a> {
     pub fn new(readings: &'a Readings<'a>, window: Window, gate: Gate, learnt: &'a Learnt) -> Self {
-        Self { readings, window, gate, learnt, fits: OnceLock::new() }
+        Self { readings, window, gate, learnt, fits: OnceLock::new(), phased: OnceLock::new() }
     }
 
     pub fn is_sweep(&self) -> bool {
@@ -53,8 +56,26 @@ impl<'a> Task<'a> {
 
     /// Every cut, by the solver that weighs readings over frequency and along the slider.
     pub fn by_weights(&self, use_phase: bool) -> Separated {
+        if use_phase {
+            self.phased.get_or_init(|| self.solve(true)).clone()
+        } else {
+            self.solve(false)
+        }
+    }
+
+    fn solve(&self, use_phase: bool) -> Separated {
         let (cuts, evidence) = swept::solve(self.readings, self.learnt, use_phase);
         Separated { cuts: cuts.into_iter().map(Some).collect(), evidence }
+    }
+
+    /// The same with phase, if that was measured. A sweep is not learnt again for a method that did
+    /// without it.
+    pub fn with_phase(&self) -> Option<&Separated> {
+        match self.readings.aut.has_phase {
+            true if !self.is_sweep() => Some(self.phased.get_or_init(|| self.solve(true))),
+            true => self.phased.get(),
+            false => None,
+        }
     }
 
     /// The cuts that the solver for one frequency can fit, each as `method` makes it of that fit.

@@ -6,6 +6,7 @@
 //! | `refine`, `cylinder`, `spherical` | Carry readings with phase out to the far field, mode by mode |
 //! | `mount` | What the offset does to an amplitude, beyond what the modes undo |
 //! | `doubt`, with `seen` | What is not corrected, for the budget |
+//! | `phase` | The same for the phase |
 //!
 //! Lengths are in metres.
 
@@ -13,6 +14,7 @@ mod centre;
 mod cylinder;
 mod doubt;
 mod mount;
+mod phase;
 mod refine;
 mod seen;
 mod spherical;
@@ -50,7 +52,8 @@ pub struct Placement {
     /// Which one.
     pub antenna: Antenna,
     /// How far its main lobe's phase centre is before the turntable's axis, and to the side that faces
-    /// the probe at 90 degrees. A narrow beam shows that only in a sweep over the whole turn.
+    /// the probe at 90 degrees. A narrow beam shows that only in a sweep over the whole turn. For the
+    /// antenna under test it is that of [`PhaseCut::centre`](crate::PhaseCut::centre), where there is one.
     pub centre: Option<[Millimetres; 2]>,
     /// `None` unless a distance was stated.
     pub transform: Option<Transform>,
@@ -150,8 +153,17 @@ impl Site {
         self.centre.as_ref().map(|it| it.delay)
     }
 
+    /// Of how far its middle is before the axis, at a frequency in gigahertz.
+    pub fn ahead_deviation(&self, frequency: f64) -> f64 {
+        match (self.stated_ahead, &self.centre) {
+            (Some(_), _) => STATED_AHEAD.0.hypot(STATED_AHEAD.1 * LIGHT / frequency),
+            (None, Some(centre)) => centre.deviation,
+            (None, None) => ORDINARY_AHEAD,
+        }
+    }
+
     /// Its middle, as far as that is known: before the axis, to the left and above.
-    fn middle(&self) -> [f64; 3] {
+    pub fn middle(&self) -> [f64; 3] {
         let [ahead, left, above] = self.centre.as_ref().map_or([0.0; 3], |it| it.place);
         [self.stated_ahead.unwrap_or(ahead), left, above]
     }

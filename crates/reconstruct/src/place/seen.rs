@@ -8,7 +8,7 @@ use quietzone_units::Decibels;
 
 use super::{Site, Transform};
 use crate::math::fourier::{highest_at, mean, peak};
-use crate::table::Angles;
+use crate::table::{Angles, LIGHT};
 use crate::tuning::interval::COVER;
 use crate::tuning::place::*;
 
@@ -82,11 +82,7 @@ impl Seen<'_> {
 
     /// Over the distance: the offset that may be uncorrected, and the deviation of the offset itself.
     pub fn offsets(&self) -> (f64, f64) {
-        let deviation = match (self.site.stated_ahead, &self.site.centre) {
-            (Some(_), _) => STATED_AHEAD.0.hypot(STATED_AHEAD.1 * TAU / self.k),
-            (None, Some(centre)) => centre.deviation,
-            (None, None) => ORDINARY_AHEAD,
-        };
+        let deviation = self.site.ahead_deviation(self.k * LIGHT / TAU);
         let left = if self.site.distance.is_some() { STATED_DISTANCE } else { 1.0 };
         // It has a sign, so that it cancels between two antennas that are alike.
         let offset =

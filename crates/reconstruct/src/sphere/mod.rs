@@ -3,17 +3,19 @@
 
 mod poles;
 
-use quietzone_pattern::sphere::{Cut, Figures, Sphere};
+use quietzone_pattern::sphere::{Cut, Figures, Refusal, Sense, Sphere};
 use quietzone_units::{Decibels, Degrees};
 
 use crate::budget::{Budget, Part, Source, Term};
 use crate::error::{ReconstructError, Result};
 use crate::estimate::Estimate;
 use crate::methods::Method;
+use crate::phase::PhaseSign;
 use crate::reason::{Code, Reason};
 use crate::result::SphereResult;
 use crate::table::{Orientation, Table};
 use crate::tuning::interval::{COVER, FLOOR};
+use crate::tuning::phase::ASSUMED_WANDER;
 use crate::tuning::table::SHARED_ANGLE;
 use poles::Scatter;
 
@@ -24,6 +26,7 @@ pub fn assemble(
     of_range: &[Vec<Part>],
     absolute: bool,
     methods: &[Method],
+    sign: PhaseSign,
 ) -> Result<(SphereResult, Vec<Reason>)> {
     require_shared_angles(table)?;
     let has_phase = budget.cuts.iter().any(Estimate::has_phase);
@@ -45,8 +48,16 @@ pub fn assemble(
         });
     }
     let mut sphere = gather(budget, has_phase && scatter.keeps_phase());
-    sphere.cuts.iter_mut().for_each(|cut| cut.phase_margin = Degrees(COVER * scatter.phase.0));
-    let figures = Figures::of(&sphere);
+    let wander = if scatter.is_seen { Degrees(COVER * scatter.phase.0) } else { ASSUMED_WANDER };
+    sphere.cuts.iter_mut().for_each(|cut| cut.phase_margin = wander);
+    let (mut figures, mut circular) = (Figures::of(&sphere), sphere.circular_cuts());
+    // The axial ratio is the same with either sign.
+    if sign == PhaseSign::Unsure {
+        figures.sense = figures
+            .sense
+            .and_then(|it| (it == Sense::Linear).then_some(it).ok_or(Refusal::UnsureSign));
+        circular.iter_mut().flatten().for_each(|it| it.hands = Err(Refusal::UnsureSign));
+    }
     let incomplete = figures.directivity.err().map(|why| {
         Reason::remark(
             Code::SphereIncomplete,
@@ -54,7 +65,7 @@ pub fn assemble(
         )
     });
     let reasons = scatter.reasons(has_phase).chain(incomplete).collect();
-    Ok((SphereResult { sphere, figures, methods: methods.to_vec() }, reasons))
+    Ok((SphereResult { sphere, figures, circular, methods: methods.to_vec() }, reasons))
 }
 
 /// One cut with its interval.

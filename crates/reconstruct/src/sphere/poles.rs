@@ -24,6 +24,8 @@ pub(super) struct Scatter {
     /// The same among the stronger readings, where echoes are no explanation.
     gain: f64,
     pub phase: Degrees,
+    /// Whether enough cuts meet to show any of this.
+    pub is_seen: bool,
 }
 
 /// One cut at a pole.
@@ -52,6 +54,7 @@ impl Scatter {
             level: a.level.max(b.level),
             gain: a.gain.max(b.gain),
             phase: Degrees(a.phase.0.max(b.phase.0)),
+            is_seen: true,
         })
     }
 
@@ -67,7 +70,12 @@ impl Scatter {
             readings.iter().zip(misfits).filter(|(it, _)| it.field.norm() >= STRONG_AT_POLE * top);
         let gain = beyond(mean(strong.map(|(_, misfit)| misfit)), allowed);
         let phase = if has_phase { beyond(field_misfit(readings), level) } else { 0.0 };
-        Self { level: beyond(level, allowed), gain, phase: Degrees(phase.to_degrees()) }
+        Self {
+            level: beyond(level, allowed),
+            gain,
+            phase: Degrees(phase.to_degrees()),
+            is_seen: true,
+        }
     }
 
     pub fn keeps_phase(&self) -> bool {

@@ -143,6 +143,19 @@ impl Learning {
         combine(self.0.iter().map(|(group, filters)| group.at(filters, wanted)).collect())
     }
 
+    /// The mean group delay of some columns at the first position, from the phase at `step` on either
+    /// side of `wanted`. `None` without phase.
+    pub fn delay(&self, columns: &[usize], wanted: f64, step: f64) -> Option<f64> {
+        let (group, Filters::OfField(filter)) = &self.0[0] else { return None };
+        let [below, above] = [wanted - step, wanted + step].map(|offset| {
+            let (weights, flattened) = (filter.weights(offset), filter.flattening.at(offset));
+            let field =
+                |&at: &usize| group.weigh(&weights, |row| group.columns[at][row]) / flattened;
+            columns.iter().map(field).collect::<Vec<_>>()
+        });
+        Some(group.path.delay - inner(&below, &above).arg() / (2.0 * TAU * step))
+    }
+
     /// Some columns over the whole sweep, at each position that `is_wanted`.
     pub fn turns(&self, columns: Range<usize>, is_wanted: impl Fn(usize) -> bool) -> Vec<Turn> {
         let (mut turns, mut position) = (Vec::new(), 0..);

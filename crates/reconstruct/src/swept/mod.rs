@@ -8,6 +8,7 @@
 //! | `levels` | The same for the levels of a radio's channels |
 //! | `smooth`, `deconvolve` | Take out what is left: noise with phase, and echoes without |
 //! | `quality`, `sounding` | What the readings show of themselves, and of the room |
+//! | `timing` | The direct path's group delay |
 
 mod deconvolve;
 mod delay;
@@ -21,6 +22,7 @@ mod response;
 mod ripple;
 mod smooth;
 mod sounding;
+mod timing;
 
 use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
@@ -134,8 +136,7 @@ impl Pair {
         let (mut heard, soundings): (Vec<_>, Vec<_>) =
             parallel::map(tables.iter().copied().enumerate(), hear).into_iter().unzip();
         let is_fine = tables.iter().all(|it| shows_response(it));
-        let is_needed = readings.has_level() || heard[0].shape.is_none();
-        let leftover = (is_fine && is_needed).then(|| leftover(&tables, &heard)).flatten();
+        let leftover = is_fine.then(|| leftover(&tables, &heard)).flatten();
         let last = heard.len() - 1;
         let may_ring = |it: &Leftover| it.judge(0.0, 0.0).rings();
         if heard[last].shape.is_none() && leftover.as_ref().is_some_and(may_ring) {
@@ -351,6 +352,12 @@ pub fn solve(
     }
     let mut level_variance =
         (1.0 - own.share) * found.iter().map(|it| it.separation.level_variance).sum::<f64>();
+    // Without the leftover, a notch or a filter would be missing from the delay.
+    let timing = |(at, it): (usize, &Found<'_>)| {
+        let own = pair.leftover.as_ref().map(|_| if at == last { own } else { Own::NONE })?;
+        timing::of(it, &pair.heard[at], it.table.offset_of(readings.frequency), &own)
+    };
+    let timings = found.iter().enumerate().map(timing).collect();
     // A shape alone has no level, so there it does not matter whose the ripple is.
     if !readings.has_level() {
         (own, level_variance) = (Own::NONE, 0.0);
@@ -395,6 +402,7 @@ pub fn solve(
     let evidence = Evidence {
         snr: found.iter().map(|it| (it.table.antenna, it.top() / it.quality.noise)).collect(),
         references: standards.iter().map(|it| it.1).collect(),
+        timings,
         echoes: echoes(room, sounding),
         echo_power: echo_power.map(|it| it + unseen),
         room_likeness: pair.leftover.as_ref().and_then(|it| it.likeness),

@@ -9,9 +9,10 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::ripple::{Sweep, between, value_at, waves};
-use crate::math::fourier::{hann, highest_at, mean, peak, taper};
+use crate::math::fourier::{hann, highest_at, mean, peak, taper, wrap};
 use crate::math::matrix::{Matrix, inner};
 use crate::table::{LIGHT, Ring};
+use crate::tuning::phase::UNRESOLVED;
 use crate::tuning::swept::layout::DECAY;
 use crate::tuning::swept::own::*;
 
@@ -53,11 +54,22 @@ pub struct Own {
     pub suspected: f64,
     /// The same if all of the leftover were kept.
     pub if_kept: f64,
+    /// What the leftover adds to the group delay, in nanoseconds, and the variance of that.
+    pub delay: f64,
+    pub delay_variance: f64,
 }
 
 impl Own {
-    pub const NONE: Self =
-        Self { share: 0.0, factor: 1.0, variance: 0.0, dip: 0.0, suspected: 0.0, if_kept: 0.0 };
+    pub const NONE: Self = Self {
+        share: 0.0,
+        factor: 1.0,
+        variance: 0.0,
+        dip: 0.0,
+        suspected: 0.0,
+        if_kept: 0.0,
+        delay: 0.0,
+        delay_variance: 0.0,
+    };
 
     /// The same with the level left alone, and the change in its variance.
     pub fn as_doubt(self) -> Self {
@@ -262,7 +274,16 @@ impl Leftover {
             0.0
         };
         let variance = likely * (likely * doubt / 2.0 + missed);
+        let [later, smoothed] = [1.0, 3.0].map(|steps| {
+            let of = |ripple| self.delay_at(ripple, wanted, steps);
+            of(&self.ripple) - cable.map_or(0.0, |it| of(&it.1))
+        });
+        // An echo moves the delay by its share of the field times its own delay.
+        let by_echoes = total(all().map(|at| room(at) * self.delays[at].powi(2))) / 2.0;
         let own = Own {
+            delay: later * kept,
+            delay_variance: likely * (likely * by_echoes + (1.0 - share) * later * later)
+                + (kept * UNRESOLVED * (later - smoothed)).powi(2),
             share,
             if_kept: doubt / 2.0,
             // The likelier cause is all but taken, since half of a ripple is right for neither.
@@ -278,6 +299,16 @@ impl Leftover {
 
     pub fn power(&self) -> f64 {
         total(self.powers.iter().copied())
+    }
+
+    /// The group delay of a ripple, over so many steps of the sweep.
+    fn delay_at(&self, ripple: &[Complex64], wanted: f64, steps: f64) -> f64 {
+        let (first, last) = (self.offsets[0], self.offsets[self.offsets.len() - 1]);
+        let half = steps * (last - first) / (2 * self.offsets.len() - 2) as f64;
+        let [below, above] = [wanted - half, wanted + half].map(|it| it.clamp(first, last));
+        let turned =
+            value_at(&self.offsets, ripple, above) - value_at(&self.offsets, ripple, below);
+        -wrap(turned.im) / (TAU * (above - below).max(half))
     }
 
     /// The logarithm of a ripple's amplitude.

@@ -3,6 +3,7 @@
 mod choices;
 mod currents;
 mod flaws;
+mod phase;
 mod radios;
 mod range;
 mod responses;

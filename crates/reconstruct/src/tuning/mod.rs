@@ -8,6 +8,7 @@ pub mod calibration;
 pub mod clean;
 pub mod friis;
 pub mod interval;
+pub mod phase;
 pub mod place;
 pub mod radio;
 pub mod single;
