@@ -2,7 +2,7 @@
 
 use super::record::{LineKey, State};
 use super::standard::Standard;
-use crate::config::{Config, Mode, Positions, Role};
+use crate::config::{Config, Matching, Mode, Positions, Role};
 use crate::pattern::{Antenna, Pose};
 use crate::plan::{Stretch, Turn};
 use crate::units::Millimetres;
@@ -20,6 +20,7 @@ pub struct Course {
     pub manual: Vec<Role>,
     /// What is read before any antenna.
     pub standards: Vec<Standard>,
+    pub matching: Option<Matching>,
     /// The antennas that this run measures itself, in order.
     pub antennas: Vec<(Antenna, Vec<Stretch>)>,
 }
@@ -53,7 +54,8 @@ impl Course {
                 && !measurement.watch.every.is_zero()
                 && !state.planning,
             manual: config.rig.set_by_hand().collect(),
-            standards: Standard::needed(measurement),
+            standards: Standard::needed(measurement, state),
+            matching: measurement.matching,
             antennas: Vec::new(),
         };
         for &antenna in state.antennas() {

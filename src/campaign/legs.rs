@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::course::Course;
 use super::record::{LineKey, State, Tally};
 use super::standard::Standard;
-use crate::config::Role;
+use crate::config::{Matching, Role};
 use crate::pattern::Antenna;
 use crate::plan::{Stretch, Turn};
 use crate::units::Degrees;
@@ -27,6 +27,8 @@ pub enum Leg {
     Adjust(Role, f64),
     /// Read the check point, which is on this line.
     Check(LineKey),
+    /// Read the reflection of the antenna that is mounted.
+    Reflect(Antenna, Matching),
     Measure(Traverse),
     Finish(Antenna),
     Park,
@@ -89,7 +91,12 @@ pub fn next_leg(course: &Course, state: &State, tally: &Tally, now: Situation) -
     match next.map(|(stretch, traverse)| (adjustment(stretch), traverse)) {
         Some((Some((axis, to)), _)) => closing.unwrap_or(Leg::Adjust(axis, to)),
         Some((None, traverse)) if now.check_due => Leg::Check(traverse.check),
-        Some((None, traverse)) => Leg::Measure(traverse),
+        Some((None, traverse)) => match course.matching {
+            Some(keys) if !state.reflections.antennas.contains(&antenna) => {
+                Leg::Reflect(antenna, keys)
+            }
+            _ => Leg::Measure(traverse),
+        },
         None => check.filter(|_| now.check_due).unwrap_or(match state.planning {
             true => Leg::Choose,
             false if state.extending && antenna == Antenna::Aut => closing.unwrap_or(Leg::Extend),

@@ -103,6 +103,9 @@ pub fn check(config: &Config, control: &Control, simulate: Simulate) -> Result<F
         }
         let links = links(config, &mut rig.radio).await?;
         rehearse(config, &mut rig.radio).await?;
+        if let Some(matching) = config.measurement.matching {
+            rig.radio.receiver.reflection(matching.port).await.of(Role::Analyzer)?;
+        }
         for axis in rig.axes.0.iter_mut().filter(|it| config.rig.roles().contains(&it.role)) {
             standing.push((axis.role, axis.stage.position().await.of(axis.role)?));
         }

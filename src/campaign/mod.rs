@@ -14,6 +14,7 @@ mod lock;
 pub mod manual;
 mod notice;
 mod record;
+mod reflections;
 mod results;
 mod reuse;
 mod rig;

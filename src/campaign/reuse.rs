@@ -9,6 +9,7 @@ use quietzone_drivers::swept::CALIBRATION;
 use super::course::poses;
 use super::error::Error;
 use super::record::{self, Check, CheckPoint, LineKey, Moment, Record, Reused, State, Stored};
+use super::reflections::Inheritance;
 use super::stored::{self, unreadable};
 use super::suspicion::moved_code;
 use super::trouble::Trouble;
@@ -233,6 +234,7 @@ pub struct Source {
     earlier: Measurement,
     reused: Reused,
     checks: Vec<Check>,
+    reflections: Option<Inheritance>,
 }
 
 impl Source {
@@ -282,7 +284,8 @@ impl Source {
                 .or(inherited.and_then(|it| it.input_power_dbm)),
             range: range_of(&earlier, &state).of_reference(),
         };
-        Ok(Self { record, state, earlier, reused, checks })
+        let reflections = Inheritance::of(earlier.matching, &state, measurement.matching);
+        Ok(Self { record, state, earlier, reused, checks, reflections })
     }
 
     /// Gives a new run what it takes over.
@@ -296,6 +299,7 @@ impl Source {
         state.reused = Some(self.reused.clone());
         state.level_offset.clone_from(&self.state.level_offset);
         state.calibration.clone_from(&self.state.calibration);
+        self.reflections.iter().for_each(|it| it.hand_down(state));
         state.flags = self.state.flags.clone();
         // The earlier run's own antenna under test is nothing to this one.
         state.flags.remove(&moved_code(Antenna::Aut));
@@ -322,6 +326,9 @@ impl Source {
             measurement.spectrum.frequencies.iter().map(|&it| theirs.point(it)).collect();
         let actual = self.record.frequencies()?;
         record.set_frequencies(&points.iter().map(|&point| actual[point]).collect::<Vec<_>>())?;
+        self.reflections
+            .iter()
+            .try_for_each(|it| it.copy([&self.record, record], &points, earlier))?;
         let (antenna, turn) = (Antenna::Reference, measurement.turn);
         // The same direction, as this run's turn counts it.
         let counted = |angle: Degrees| turn.angle(turn.index(angle));

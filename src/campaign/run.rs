@@ -97,8 +97,9 @@ impl Run {
     pub fn remove_if_unmoved(folder: &Path) -> bool {
         let Ok(_held) = lock::folder(folder) else { return false };
         let state = Record::open(folder).and_then(|record| record.state());
-        state.is_ok_and(|state| !state.moved && state.standards.is_empty())
-            && fs::remove_file(folder.join(record::FILE)).is_ok()
+        state.is_ok_and(|state| {
+            !state.moved && (state.standards.is_empty() || state.reused.is_some())
+        }) && fs::remove_file(folder.join(record::FILE)).is_ok()
     }
 
     /// Measures whatever is missing, and writes the results. It blocks, and makes its own runtime.

@@ -70,7 +70,7 @@ enum Command {
     /// Write a run's readings as CSV, even if it was aborted or is not finished
     Export(run::ExportArgs),
     /// Reconstruct a pattern from CSV scans, or redo a run's reconstruction
-    Reconstruct(reconstruct::Args),
+    Reconstruct(Box<reconstruct::Args>),
     /// Map the room's echoes by delay and direction, to see where absorber helps most
     Sound(sound::Args),
     /// Choose the sweep or the probe positions for a room, or time a config
@@ -117,7 +117,7 @@ pub fn main() -> ExitCode {
         Command::EmulatePlugin(args) => emulate::plugin(args),
         Command::Completions { shell } => help::completions(Cli::command(), shell),
         Command::Man => help::man(Cli::command()),
-        Command::Reconstruct(args) => reconstruct::run(args, json),
+        Command::Reconstruct(args) => reconstruct::run(*args, json),
         Command::Plan(args) => plan::run(args, json),
         Command::Inspect(args) => inspect::run(args, json),
         Command::Compare(args) => compare::run(args, json),

@@ -88,10 +88,12 @@ fn unattended(work: &str) -> Error {
 
 /// Before anything moves, asks an operator who is at the keyboard which antenna is there.
 pub fn confirm_first_antenna(config: &Config) -> Result<(), Failure> {
-    let (rig, Measurement { reference, through, unit, .. }) = (&config.rig, &config.measurement);
-    // After a through, the run itself asks for the first antenna.
+    let (rig, Measurement { reference, through, matching, unit, .. }) =
+        (&config.rig, &config.measurement);
+    // After a standard, the run itself asks for the first antenna.
     if !io::stdin().is_terminal()
         || through.is_some()
+        || (matching.is_some() && reference.run.is_none())
         || rig.swap.is_some()
         || rig.analyzer.is_simulated()
     {

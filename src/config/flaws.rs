@@ -30,6 +30,12 @@ pub struct Flaws {
     pub slip: Option<Slip>,
     pub roll_reversed: bool,
     pub polariser_reversed: bool,
+    /// Whether the turntable's cable is on another port than `[match]` says.
+    pub ports_swapped: bool,
+    /// Whether the analyzer was calibrated at its own connector, and not at the cable's end.
+    pub calibrated_at_connector: bool,
+    /// Whether the wave goes to and fro between the antenna on the turntable and the analyzer's port.
+    pub mismatch: bool,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]

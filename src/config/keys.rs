@@ -12,6 +12,7 @@ use super::forms::FrequencyKeys;
 use super::frequencies::SweepKeys;
 use super::generator::GeneratorKeys;
 use super::limits::LimitsKeys;
+use super::matching::MatchKeys;
 use super::mistake::Mistake;
 use super::reference::ReferenceKeys;
 use super::scan::ScanKeys;
@@ -29,6 +30,7 @@ pub const MEASUREMENT_KEYS: &[&str] = &[
     "scan",
     "reference",
     "through",
+    "match",
     "reconstruction",
     "watch",
     "unit",
@@ -92,6 +94,8 @@ pub struct Keys {
     #[serde(default)]
     pub reference: ReferenceKeys,
     pub through: Option<ThroughKeys>,
+    #[serde(rename = "match")]
+    pub matching: Option<MatchKeys>,
     /// A campaign and a daemon's rig may both have it.
     #[serde(default)]
     pub range: Range,

@@ -3,7 +3,9 @@
 use serde::Deserialize;
 
 use super::document::{ConfigError, Reader};
+use super::frequencies::Spectrum;
 use super::golden::GoldenKeys;
+use super::matching::{BandKeys, Matching};
 use super::phase_limits;
 use crate::limits::{Bounds, Dbic, Limits, MaskOf, MaskSegment, PhaseLimits};
 use crate::pattern::sphere::WIDEST_ROLL_GAP;
@@ -25,6 +27,10 @@ pub struct LimitsKeys {
     right_hand_gain: Option<Bounds<Dbic>>,
     left_hand_gain: Option<Bounds<Dbic>>,
     group_delay: Option<Bounds<Seconds>>,
+    return_loss: Option<Bounds<Decibels>>,
+    vswr: Option<Bounds<f64>>,
+    ieee_gain: Option<Bounds<Dbi>>,
+    matched_band: Option<BandKeys>,
     mask: Vec<MaskSegment>,
     pub golden: Option<GoldenKeys>,
 }
@@ -48,6 +54,8 @@ pub struct Scope<'a> {
     pub has_standard: bool,
     /// How many rolls have two polarisations at right angles.
     pub planes: usize,
+    pub matching: Option<Matching>,
+    pub spectrum: &'a Spectrum,
     /// A run that has begun opens whatever its limits are worth.
     pub is_stored: bool,
 }
@@ -74,13 +82,15 @@ impl LimitsKeys {
         let Self {
             gain, beamwidth, pointing, side_lobe, front_to_back, efficiency, eirp, trp, ..
         } = *self;
-        let gain = gain
-            .map(|it| Bounds { min: it.min.map(Decibels::from), max: it.max.map(Decibels::from) });
+        let Self { return_loss, vswr, .. } = *self;
+        let [gain, ieee_gain] = [gain, self.ieee_gain].map(|it| Some(it?.map(Decibels::from)));
         let levels = [
             ("gain", gain),
             ("side_lobe", side_lobe),
             ("front_to_back", front_to_back),
             ("efficiency", efficiency),
+            ("return_loss", return_loss),
+            ("ieee_gain", ieee_gain),
         ];
         for (key, bounds) in levels {
             bounds.map_or(Ok(()), |bounds| ordered(key, bounds, reader))?;
@@ -105,6 +115,22 @@ impl LimitsKeys {
         let is_positive =
             front_to_back.and_then(|bounds| bounds.min).is_none_or(|min| min.0 >= 0.0);
         reader.require(is_positive, "limits.front_to_back", why)?;
+        vswr.map_or(Ok(()), |bounds| ordered("vswr", bounds, reader))?;
+        for (key, bounds, least, why) in [
+            (
+                "limits.return_loss",
+                return_loss.map(|it| it.map(|it| it.0)),
+                0.0,
+                "a return loss is positive, and more is better. For an S11 under -10 dB, write { min = \"10 dB\" }",
+            ),
+            ("limits.vswr", vswr, 1.0, "a VSWR is never below 1. Write it like { max = 2.0 }"),
+        ] {
+            let mut ends = bounds.into_iter().flat_map(|it| [it.min, it.max]).flatten();
+            reader.require(ends.all(|end| end.is_finite() && end >= least), key, why)?;
+        }
+        let matched_band = self.matched_band.zip(scope.matching);
+        let matched_band =
+            matched_band.map(|(keys, of)| keys.read(of, scope.spectrum, reader)).transpose()?;
         for (at, segment) in self.mask.iter().enumerate() {
             ordered(&format!("mask.{at}"), Bounds { min: segment.min, max: segment.max }, reader)?;
         }
@@ -131,6 +157,10 @@ impl LimitsKeys {
             eirp,
             trp,
             phase,
+            return_loss,
+            vswr,
+            ieee_gain,
+            matched_band,
             mask,
             golden,
         })
@@ -151,8 +181,18 @@ impl LimitsKeys {
             let why = "a limit in dBm needs a [reference] antenna whose gain is known, and its `input_power`";
             reader.require(bounds.is_none() || (scope.has_gain && scope.has_input), key, why)?;
         }
+        for (key, is_given) in [
+            ("limits.return_loss", self.return_loss.is_some()),
+            ("limits.vswr", self.vswr.is_some()),
+            ("limits.ieee_gain", self.ieee_gain.is_some()),
+            ("limits.matched_band", self.matched_band.is_some()),
+        ] {
+            let why = "this limit needs the antenna's reflection. Add a [match] table, which may be empty";
+            reader.require(!is_given || scope.matching.is_some(), key, why)?;
+        }
         let no_gain = "a limit in dBi needs a [reference] antenna whose gain is known. Add one, give its `peak_gain` if its pattern is relative, or limit the pattern's shape";
         reader.require(self.gain.is_none() || scope.has_gain, "limits.gain", no_gain)?;
+        reader.require(self.ieee_gain.is_none() || scope.has_gain, "limits.ieee_gain", no_gain)?;
         for (at, segment) in self.mask.iter().enumerate() {
             let key = format!("limits.mask.{at}");
             reader.require(

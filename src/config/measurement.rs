@@ -7,6 +7,7 @@ use super::document::{ConfigError, Reader};
 use super::frequencies::Spectrum;
 use super::keys::Keys;
 use super::limits::Scope;
+use super::matching::Matching;
 use super::reference::Reference;
 use super::rig::RigConfig;
 use super::role::Role;
@@ -48,6 +49,8 @@ pub struct Measurement {
     pub reference: Reference,
     /// In place of a reference.
     pub through: Option<Through>,
+    /// Without it, no reflection is read.
+    pub matching: Option<Matching>,
     pub reconstruction: Options,
     pub watch: Watch,
 }
@@ -122,6 +125,7 @@ impl Measurement {
             keys.through.as_ref().map(|it| Through::read(it, &frequencies, (rig, &range), reader));
         let through = through.transpose()?;
         let uncertainty = uncertainty.or(keys.through.as_ref().and_then(|it| it.probe_uncertainty));
+        let matching = keys.matching.as_ref().map(|it| it.read(rig, reader)).transpose()?;
         let is_crossed =
             |&at: &Degrees| polarisations.iter().any(|&it| same_line(it, Degrees(at.0 + 90.0)));
         let is_relative = |known: &Known| known.main_cut().is_some_and(|cut| !cut.is_absolute());
@@ -137,6 +141,8 @@ impl Measurement {
             is_swept: keys.sweep.is_some() || frequencies.len() > 1,
             has_standard: through.is_some() || reference.is_given(),
             planes: if polarisations.iter().any(is_crossed) { rolls.len().max(1) } else { 0 },
+            matching,
+            spectrum: &spectrum,
             is_stored: stored,
         };
         let measurement = Self {
@@ -153,6 +159,7 @@ impl Measurement {
             polarisations,
             reference,
             through,
+            matching,
             reconstruction: {
                 let (mut options, keys) = (Options::default(), &keys.reconstruction);
                 options.method = keys.method.unwrap_or(options.method);

@@ -24,7 +24,7 @@ generator = { driver = "sim", level = "-100 dBm" }
 "#;
 
 /// A key, and those that may be wrong only because something stands in for it.
-const KNOCK_ON: [(&str, &[&str]); 10] = [
+const KNOCK_ON: [(&str, &[&str]); 11] = [
     (
         "frequency",
         &["sweep", "reference", "through", "limits.golden", "scan.positions", "simulation"],
@@ -32,6 +32,7 @@ const KNOCK_ON: [(&str, &[&str]); 10] = [
     ("sweep", &["scan.positions", "limits", "through.antennas"]),
     ("range", &["through"]),
     ("through", &["limits"]),
+    ("match", &["limits"]),
     ("scan", &["limits.efficiency", "limits.golden"]),
     ("scan.angle_step", &["scan.roll_step"]),
     ("reference", &["scan.positions", "limits"]),

@@ -30,5 +30,5 @@ pub use known::{Format, KnownAt, KnownFile, PatternFile, ProbeGain, read_known, 
 pub use options::PatternOptions;
 pub use scans::{ScanFile, ScanOptions, Subject, read_lines, read_scans};
 pub use text::{decode, read_file};
-pub use touchstone::{Touchstone, read_touchstone};
+pub use touchstone::{Touchstone, read_reflection, read_touchstone};
 pub use warning::{Severity, Warning, Warnings};

@@ -2,7 +2,7 @@
 
 use super::figures::{NOTHING, Range};
 use super::quantity::phase::if_assumed;
-use super::quantity::{AT_ROLL_0, QUANTITIES};
+use super::quantity::{AT_ROLL_0, Peak, QUANTITIES};
 use super::settings::{Bounds, Limits, MaskOf, MaskSegment};
 use super::standing;
 use super::subject::{Found, Subject};
@@ -109,6 +109,11 @@ impl Check {
         with_unit(&bounds, self.unit)
     }
 
+    /// Whether it says the same at every frequency.
+    pub fn is_of_a_band(&self) -> bool {
+        self.key == REQUIRED_BAND
+    }
+
     /// Such as "at 6 GHz in state left".
     pub fn place(&self) -> String {
         let state = self.state.as_ref().map(|it| format!(" in state {it}"));
@@ -119,16 +124,20 @@ impl Check {
     pub fn in_words(&self) -> String {
         let doubt = self.doubt().map(|it| format!(", but {it}")).unwrap_or_default();
         let (found, bounds) = (self.shown.in_full(), self.bounds_in_words());
-        format!("{} {} is {found}{doubt}; limit {bounds}", self.label, self.place())
+        let place = if self.is_of_a_band() { String::new() } else { format!(" {}", self.place()) };
+        format!("{}{place} is {found}{doubt}; limit {bounds}", self.label)
     }
 }
 
 impl Limits {
     pub fn is_empty(&self) -> bool {
         let is_bounded = QUANTITIES.iter().any(|it| it.bounds(self).is_some());
-        !is_bounded && self.mask.is_empty() && self.golden.is_none()
+        !is_bounded && self.matched_band.is_none() && self.mask.is_empty() && self.golden.is_none()
     }
 }
+
+/// The key of the limit on the return loss over a band.
+const REQUIRED_BAND: &str = "matched_band";
 
 const AT_THE_EDGE: &str =
     "the highest reading is at the sector's edge, and the peak may lie beyond it";
@@ -160,13 +169,21 @@ pub fn checks(
         let Some((limit, bounds)) = quantity.limit.as_ref().zip(quantity.bounds(limits)) else {
             continue;
         };
-        let (label, needs_peak) = (quantity.label(subject), !limit.is_peak || bounds.max.is_some());
+        let needs_peak = limit.peak == Peak::MovesEitherWay
+            || limit.peak == Peak::Raises && bounds.max.is_some();
+        let label = quantity.label(subject);
         let find = |it: &Subject<'_>| (quantity.find)(it, limits);
         let mut own = check(limit.key, label, quantity.unit, bounds, needs_peak, &find);
         if let (Some(subject), Ok(range)) = (subject, &own.found) {
             own.shown = quantity.shown(subject, *range);
         }
         checks.push(Check { figure: Some(quantity.key), ..own });
+    }
+    if let Some(band) = limits.matched_band {
+        let label = format!("Least return loss from {} to {}", band.from, band.to);
+        let bounds = Bounds { min: Some(band.threshold.0), max: None };
+        let find = |it: &Subject<'_>| it.matched()?.least_return_loss(band);
+        checks.push(check(REQUIRED_BAND, label, "dB", bounds, false, &find));
     }
     for &MaskSegment { of, from, to, min, max, relative } in &limits.mask {
         let sides = [

@@ -3,6 +3,7 @@
 mod circular;
 mod figures;
 mod judge;
+mod matching;
 pub mod quantity;
 mod settings;
 mod standing;
@@ -15,8 +16,9 @@ mod wording;
 pub use circular::patterns as circular_patterns;
 pub use figures::Range;
 pub use judge::{Check, Decision, checks};
+pub use matching::Matched;
 pub use quantity::{Figure, QUANTITIES, Quantity, figures};
-pub use settings::{Bounds, Dbic, Golden, Limits, MaskOf, MaskSegment, PhaseLimits};
+pub use settings::{Bounds, Dbic, Golden, Limits, MaskOf, MaskSegment, PhaseLimits, RequiredBand};
 pub use subject::{Found, Subject, budget_total};
 pub use tally::Tally;
 pub use wording::{Shown, degrees, with_unit};

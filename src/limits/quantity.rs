@@ -6,6 +6,7 @@
 pub(super) mod phase;
 
 use super::figures::{NOTHING, Range};
+use super::matching::Matched;
 use super::settings::{Bounds, Limits};
 use super::subject::{Found, Subject};
 use super::wording::{Shown, degrees};
@@ -39,12 +40,19 @@ pub(super) struct Limit {
     /// Its key under `[limits]`.
     pub key: &'static str,
     pub bounds: fn(&Limits) -> Option<Bounds<f64>>,
-    /// Whether it is the peak's own level, which a higher peak could not take under a minimum.
-    pub is_peak: bool,
+    pub peak: Peak,
+}
+
+/// What a higher peak than the one that was seen would do to a figure.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Peak {
+    Raises,
+    MovesEitherWay,
+    Leaves,
 }
 
 const fn limit(key: &'static str, bounds: fn(&Limits) -> Option<Bounds<f64>>) -> Option<Limit> {
-    Some(Limit { key, bounds, is_peak: false })
+    Some(Limit { key, bounds, peak: Peak::MovesEitherWay })
 }
 
 const OF_A_CUT: Quantity = Quantity {
@@ -69,7 +77,11 @@ pub const PEAK_EIRP: Quantity = Quantity {
     applies: |it| it.is_eirp(),
     find: |it, _| it.radiated(it.gain()),
     word: peak,
-    limit: Some(Limit { key: "eirp", bounds: |it| Some(it.eirp?.map(|it| it.0)), is_peak: true }),
+    limit: Some(Limit {
+        key: "eirp",
+        bounds: |it| Some(it.eirp?.map(|it| it.0)),
+        peak: Peak::Raises,
+    }),
     ..OF_A_CUT
 };
 
@@ -80,7 +92,11 @@ pub const PEAK_GAIN: Quantity = Quantity {
     applies: |it| it.is_absolute() && it.has_own_gain(),
     find: |it, _| it.gain(),
     word: peak,
-    limit: Some(Limit { key: "gain", bounds: |it| Some(it.gain?.map(|it| it.0)), is_peak: true }),
+    limit: Some(Limit {
+        key: "gain",
+        bounds: |it| Some(it.gain?.map(|it| it.0)),
+        peak: Peak::Raises,
+    }),
     ..OF_A_CUT
 };
 
@@ -176,12 +192,72 @@ pub const RADIATED_POWER: Quantity = Quantity {
     ..OF_A_SPHERE
 };
 
+const OF_THE_MATCH: Quantity =
+    Quantity { over_rolls: None, applies: |it| it.matched.is_some(), ..OF_A_CUT };
+
+pub const RETURN_LOSS: Quantity = Quantity {
+    key: "return_loss_db",
+    name: "Return loss",
+    find: |it, _| Ok(it.matched()?.here()?.return_loss().into()),
+    word: ratio,
+    limit: Some(Limit {
+        key: "return_loss",
+        bounds: |it| Some(it.return_loss?.map(|it| it.0)),
+        peak: Peak::Leaves,
+    }),
+    ..OF_THE_MATCH
+};
+
+pub const VSWR: Quantity = Quantity {
+    key: "vswr",
+    name: "VSWR",
+    unit: "",
+    find: |it, _| Ok(it.matched()?.here()?.vswr().into()),
+    word: |_, range, _| {
+        (range.high > 3.0 * range.low).then(|| Shown::new(format!("over {:.0}", range.low.floor())))
+    },
+    limit: Some(Limit { key: "vswr", bounds: |it| it.vswr, peak: Peak::Leaves }),
+    ..OF_THE_MATCH
+};
+
+pub const MATCHED_BAND: Quantity = Quantity {
+    key: "matched_bandwidth_mhz",
+    name: "Matched band",
+    unit: "MHz",
+    applies: |it| it.matched.is_some_and(Matched::is_swept),
+    find: |it, _| it.matched()?.band_width(),
+    word: |it, range, _| it.matched?.band_in_words(range),
+    ..OF_THE_MATCH
+};
+
+pub const IEEE_GAIN: Quantity = Quantity {
+    key: "ieee_gain_dbi",
+    name: "IEEE gain",
+    unit: "dBi",
+    applies: |it| it.matched.is_some() && it.is_absolute() && it.has_own_gain(),
+    find: |it, _| it.matched()?.ieee_gain(it.gain()?),
+    word: |it, range, unit| {
+        let loss = it.matched?.here().ok()?.mismatch_loss().value;
+        Some(Shown::of(range, unit).with(format!("mismatch loss {loss:.2} dB")))
+    },
+    limit: Some(Limit {
+        key: "ieee_gain",
+        bounds: |it| Some(it.ieee_gain?.map(|it| it.0)),
+        peak: Peak::Raises,
+    }),
+    ..OF_A_CUT
+};
+
 /// In the order in which they are shown. The first that applies is the peak's level.
 pub const QUANTITIES: &[Quantity] = &[
     PEAK_EIRP,
     PEAK_GAIN,
     PEAK_RELATIVE,
     RADIATED_POWER,
+    IEEE_GAIN,
+    RETURN_LOSS,
+    VSWR,
+    MATCHED_BAND,
     DIRECTION,
     BEAMWIDTH,
     Quantity {

@@ -111,6 +111,14 @@ pub struct PhaseLimits {
     pub group_delay: Option<Bounds<Seconds>>,
 }
 
+/// Frequencies at all of which the return loss must be at least `threshold`.
+#[derive(Clone, Copy, Debug)]
+pub struct RequiredBand {
+    pub from: Hertz,
+    pub to: Hertz,
+    pub threshold: Decibels,
+}
+
 /// A unit known to be right, which others must resemble.
 #[derive(Clone, Debug)]
 pub struct Golden {
@@ -146,6 +154,10 @@ pub struct Limits {
     /// Total radiated power.
     pub trp: Option<Bounds<Dbm>>,
     pub phase: PhaseLimits,
+    pub return_loss: Option<Bounds<Decibels>>,
+    pub vswr: Option<Bounds<f64>>,
+    pub ieee_gain: Option<Bounds<Decibels>>,
+    pub matched_band: Option<RequiredBand>,
     pub mask: Vec<MaskSegment>,
     pub golden: Option<Golden>,
 }

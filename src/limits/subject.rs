@@ -1,6 +1,7 @@
 //! Which of a result's cuts and figures a limit judges.
 
 use super::figures::{self, Banded, NOTHING, Range};
+use super::matching::{Matched, UNREAD};
 use super::settings::Golden;
 use crate::pattern::sphere::{Cut, Direction, Figure, Figures, Refusal, Sense, Sphere, same_line};
 use crate::pattern::{Metrics, Pattern};
@@ -34,6 +35,7 @@ pub struct Subject<'a> {
     pub(super) is_radio: bool,
     /// The total of the main cut's budget, in dB.
     budget_total: Option<f64>,
+    pub(super) matched: Option<Matched<'a>>,
 }
 
 impl<'a> Subject<'a> {
@@ -54,7 +56,16 @@ impl<'a> Subject<'a> {
             input,
             is_radio,
             budget_total,
+            matched: None,
         }
+    }
+
+    pub fn with_match(self, matched: Option<Matched<'a>>) -> Self {
+        Self { matched, ..self }
+    }
+
+    pub(super) fn matched(&self) -> Result<Matched<'a>, String> {
+        self.matched.ok_or(UNREAD.into())
     }
 
     #[cfg(test)]
@@ -68,6 +79,7 @@ impl<'a> Subject<'a> {
             input: None,
             is_radio: false,
             budget_total: None,
+            matched: None,
         }
     }
 

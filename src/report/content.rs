@@ -28,6 +28,8 @@ pub struct Report {
     /// The other frequencies.
     pub failed: Vec<Failed>,
     pub limits: Limits,
+    /// `None` if no reflection was read.
+    pub matches: Option<super::Matches>,
     /// The choices that the reconstruction was made with.
     pub options: Options,
     /// The power fed to the reference antenna. With it, the result is a transmitter's EIRP:
@@ -83,8 +85,9 @@ impl Report {
     }
 
     /// The unit as one result shows it.
-    pub(super) fn subject<'a>(&self, result: &'a Measured) -> Subject<'a> {
+    pub(super) fn subject<'a>(&'a self, result: &'a Measured) -> Subject<'a> {
         Subject::new(&result.found, self.reference_input, self.options.device.is_some())
+            .with_match(self.matches.as_ref().and_then(|it| it.at(result.found.frequency)))
     }
 
     /// Every state at every frequency.

@@ -5,7 +5,7 @@ use super::content::{Measured, Report};
 use super::figures::{self, Fitted};
 use super::plot::{Drawing, WIDE};
 use super::trends::{self, Trend};
-use super::{cuts, phase, sphere, states};
+use super::{cuts, matching, phase, sphere, states};
 use crate::pattern::Antenna;
 
 /// A part of the page.
@@ -48,6 +48,7 @@ const fn plot(stem: &'static str, part: Part, draw: Draw) -> Plot {
 /// In the order of the page, within each part. A new plot is one entry here.
 pub(super) const PLOTS: &[Plot] = &[
     plot("peak-gain", Part::Band, Draw::Trends(trends::peak)),
+    plot("match", Part::Band, Draw::Trends(matching::trend)),
     plot("limits", Part::Band, Draw::Trends(trends::limited)),
     plot("cuts", Part::Cuts, Draw::Each(cuts::draw)),
     plot("states", Part::States, Draw::Each(states::overlay)),

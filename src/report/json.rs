@@ -7,7 +7,7 @@ use super::assessment::{Assessment, Point};
 use super::content::{Failed, Measured, Report, Scale};
 use super::entries::Entry;
 use super::rounding::rounded;
-use super::{radio, sphere, states, words};
+use super::{matching, radio, sphere, states, words};
 use crate::limits::Check;
 use crate::pattern::{Antenna, Metrics, Range};
 use crate::reconstruct::{Arrival, Sounding};
@@ -56,7 +56,8 @@ pub(super) fn of(all: &Assessment<'_>) -> Value {
     let report = all.report;
     let with_entries = |(point, result): (&Point<'_>, _)| {
         let entries: Vec<_> = point.entries.iter().map(Entry::json).collect();
-        merged(at_frequency(report, result), json!({ "data_sheet": entries }))
+        let own = merged(at_frequency(report, result), json!({ "data_sheet": entries }));
+        merged(own, matching::figures_json(report, point.frequency, &point.entries))
     };
     let frequencies: Vec<_> = all.results().map(with_entries).collect();
     let shared = |key: &str| {
@@ -87,6 +88,7 @@ pub(super) fn of(all: &Assessment<'_>) -> Value {
     let whole = json!({
         "unit": report.unit,
         "limits": limits,
+        "match": report.matches.as_ref().map(matching::json),
         "name": report.name,
         "version": env!("CARGO_PKG_VERSION"),
         "verdict": report.verdict().key(),

@@ -15,6 +15,7 @@ mod gallery;
 mod inventory;
 mod json;
 mod judgement;
+mod matching;
 mod names;
 mod page;
 mod phase;
@@ -50,7 +51,10 @@ pub use each_frequency::{packed_plots, unpacked};
 pub use entries::complete_summary;
 pub use json::{Settings, echo_json, metrics_json, reason_json, sounding_json, summary};
 pub use judgement::{Entrant, Judgement};
-pub use names::{KNOWN, PAGE, PATTERN, PROBE, SPHERE, SUMMARY, THROUGH, scan_file};
+pub use matching::{Basis, Matches};
+pub use names::{
+    KNOWN, PAGE, PATTERN, PROBE, SPHERE, SUMMARY, THROUGH, reflection_file, scan_file,
+};
 pub use page::script_source;
 pub use radio::{signal_in_words, signal_json};
 pub use range::in_words as range_in_words;
@@ -86,9 +90,13 @@ pub fn write_summary(draft: &Draft, summary: &serde_json::Value) -> io::Result<(
 pub fn write_scans<'a>(
     draft: &Draft,
     antenna: Antenna,
+    matches: Option<&Matches>,
     lines: impl IntoIterator<Item = io::Result<impl Into<Scan<'a>>>>,
 ) -> io::Result<()> {
     let mut files = TouchstoneFolder::new(&draft.path(TOUCHSTONE).join(antenna.key()));
+    if let Some((found, port)) = matches.and_then(|it| Some((it.of(antenna)?, it.port))) {
+        files = files.reflecting(found, port)?;
+    }
     let lines = lines.into_iter().map(|scan| {
         let scan = scan?.into();
         // A Touchstone file's name has no place for a state.

@@ -26,6 +26,11 @@ pub fn scan_file(antenna: Antenna) -> String {
     format!("{}.csv", antenna.key())
 }
 
+/// The name of the file that holds an antenna's calibrated reflection.
+pub fn reflection_file(antenna: Antenna) -> String {
+    format!("{TOUCHSTONE}/{}.s1p", antenna.key())
+}
+
 /// What tells one frequency's files from those of the others.
 pub(super) fn suffix(frequency: Hertz) -> String {
     format!("-{frequency}").replace(' ', "")

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::content::{Measured, Report, Scale};
 use super::rounding::rounded;
-use super::{names, phase, sphere, states};
+use super::{matching, names, phase, sphere, states};
 use crate::formats::gains_csv;
 use crate::pattern::{Antenna, Line, Pattern};
 use crate::reconstruct::{Known, Probe, Source, Term};
@@ -41,6 +41,11 @@ pub(super) const TABLES: &[Table] = &[
     table(names::THROUGH, |all| all.through.is_some(), through),
     table(names::PROBE, |all| any(all, |it| it.probe.is_some()), probe),
     table("gain.csv", Report::has_several_frequencies, gain),
+    table(
+        "match.csv",
+        |all| all.matches.as_ref().is_some_and(|it| it.of(Antenna::Aut).is_some()),
+        matching::write_table,
+    ),
     table("eirp.csv", is_eirp, eirp),
     table("phase.csv", |all| any(all, |it| !phase::cuts(it).is_empty()), phase::tables::phases),
     table(

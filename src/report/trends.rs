@@ -4,7 +4,8 @@ use super::assessment::{Assessment, Point};
 use super::entries::{Entry, Row};
 use super::figures::axis_name;
 use super::plot::{Axis, Chart, Colour, Drawing, Series, Style};
-use super::words;
+use super::{matching, words};
+use crate::limits::quantity::IEEE_GAIN;
 use crate::limits::{Bounds, Decision, Range};
 use crate::reconstruct::Verdict;
 use crate::units::Hertz;
@@ -25,6 +26,11 @@ pub(super) struct Reading {
     pub verdict: Verdict,
 }
 
+/// The name and the size of the unit of an axis that starts at `lowest`.
+pub(super) fn frequency_unit(lowest: Hertz) -> (&'static str, f64) {
+    if lowest.0 >= 1e9 { ("GHz", 1e9) } else { ("MHz", 1e6) }
+}
+
 impl Trend {
     /// `readings` ascend in frequency, and `axis` names their values, with the unit.
     pub fn new(
@@ -33,8 +39,8 @@ impl Trend {
         readings: &[Reading],
         bounds: Option<Bounds<f64>>,
     ) -> Self {
-        let is_high = readings.first().is_some_and(|it| it.frequency.0 >= 1e9);
-        let (unit, size) = if is_high { ("GHz", 1e9) } else { ("MHz", 1e6) };
+        let (unit, size) =
+            frequency_unit(readings.first().map(|it| it.frequency).unwrap_or_default());
         let line = |level: fn(Range) -> f64, is_drawn: &dyn Fn(&Reading) -> bool| {
             let drawn = readings.iter().filter(|it| is_drawn(it));
             drawn.map(|it| (it.frequency.0 / size, level(it.range))).collect::<Vec<_>>()
@@ -84,6 +90,26 @@ impl Trend {
         is_drawn.then(|| Self::new(entry.name.clone(), axis, &readings, bounds))
     }
 
+    /// A plot of the realised gain, with the IEEE gain above it where that is known.
+    fn with_ieee_gain(mut self, all: &Assessment<'_>) -> Self {
+        let size = frequency_unit(all.points[0].frequency).1;
+        let gain = |point: &Point<'_>| {
+            let own = point.entries.iter().find(|it| it.row == Row::Figure(IEEE_GAIN.key))?;
+            Some((point.frequency.0 / size, own.range?.value))
+        };
+        let points: Vec<_> = all.points.iter().filter_map(gain).collect();
+        if !points.is_empty() {
+            let Chart { y, series, .. } = &mut self.chart;
+            *y = y.holding(points.iter().map(|it| it.1));
+            series
+                .iter_mut()
+                .filter(|it| it.name == "Measured")
+                .for_each(|it| it.name = "Realised".to_owned());
+            series.push(Series::new(IEEE_GAIN.name, Colour::Green, Style::ThinLine, points));
+        }
+        self
+    }
+
     pub fn draw(&self, all: &Assessment<'_>, width: f64) -> Drawing {
         self.chart.figure(width, HEIGHT).titled(&self.title, words::simulated(all.report))
     }
@@ -93,23 +119,29 @@ impl Trend {
 pub(super) fn peak(all: &Assessment<'_>) -> Vec<Trend> {
     let axis = axis_name(all.report, all.featured_result());
     let first = all.featured().entries.first();
-    first.and_then(|entry| Trend::of_row(all, entry, axis)).into_iter().collect()
+    first
+        .and_then(|entry| Trend::of_row(all, entry, axis))
+        .map(|it| it.with_ieee_gain(all))
+        .into_iter()
+        .collect()
 }
 
 /// Every other figure that has a limit, the worst first.
 pub(super) fn limited(all: &Assessment<'_>) -> Vec<Trend> {
     let others = all.featured().entries.get(1..).unwrap_or_default();
-    let trends = all.tallies.iter().filter_map(|tally| {
-        let is_own =
-            |it: &&Entry| it.check.as_ref().is_some_and(|it| it.limit == tally.worst.limit);
-        let entry = others.iter().find(is_own)?;
-        let axis = match tally.worst.unit {
-            "" => entry.name.clone(),
-            "deg" => "Angle (deg)".to_owned(),
-            unit if unit.starts_with("dB") => format!("Level ({unit})"),
-            unit => unit.to_owned(),
-        };
-        Trend::of_row(all, entry, axis)
-    });
+    let trends = all.tallies.iter().filter(|it| !matching::is_drawn_with_it(&it.worst)).filter_map(
+        |tally| {
+            let is_own =
+                |it: &&Entry| it.check.as_ref().is_some_and(|it| it.limit == tally.worst.limit);
+            let entry = others.iter().find(is_own)?;
+            let axis = match tally.worst.unit {
+                "" => entry.name.clone(),
+                "deg" => "Angle (deg)".to_owned(),
+                unit if unit.starts_with("dB") => format!("Level ({unit})"),
+                unit => unit.to_owned(),
+            };
+            Trend::of_row(all, entry, axis)
+        },
+    );
     trends.collect()
 }

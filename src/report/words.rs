@@ -86,6 +86,7 @@ pub(super) fn tally(tally: &Tally, all: usize) -> String {
     let worst = &tally.worst;
     match (tally.frequencies(worst.decision()).len() - 1, worst.decision()) {
         (0, _) | (_, Decision::Pass) => worst.in_words(),
+        _ if worst.is_of_a_band() => worst.in_words(),
         (more, _) => format!("{}. Likewise at {more} more of {all} frequencies", worst.in_words()),
     }
 }

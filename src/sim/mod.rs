@@ -1,5 +1,6 @@
 //! The simulated rig: room physics, simulated backends and wire emulators.
 
+mod cable_ends;
 mod channel;
 pub mod faults;
 mod flaws;

@@ -9,6 +9,7 @@ use quietzone_drivers::motion::Axis;
 use quietzone_drivers::receiver::{Receiver, Tuned};
 use quietzone_drivers::source::{SignalSource, SourceSettings};
 
+use super::cable_ends::CableEnds;
 use super::channel::Room;
 use super::faults::Faults;
 use super::flaws::Bench;
@@ -53,7 +54,7 @@ impl World {
     }
 
     fn new(
-        Staging { rig, scene, frequency, through, since }: Staging<'_>,
+        Staging { rig, scene, frequency, through, matching, since }: Staging<'_>,
         has_generator: bool,
     ) -> Self {
         let (simulation, schedule) = (&rig.simulation, rig.simulation.faults(since));
@@ -92,6 +93,8 @@ impl World {
             });
         let (cables, pad) =
             (scene.cloned(), through.map_or(1.0, |it| it.attenuation.amplitude_ratio()));
+        let ends = CableEnds::new(rooms.clone().collect(), matching, simulation.flaws);
+        let ports = ends.clone();
         let rooms: Vec<_> = rooms.map(Room::new).map(Mutex::new).collect();
         let drifts = simulation.room.phase_drift.is_some();
         let channel = move |frequency, at: Instant| {
@@ -108,12 +111,19 @@ impl World {
                 rooms.get(unit.map(SimulatedRadio::state).or(bench.antenna.number()).unwrap_or(0));
             let air = match bench.standard {
                 Some(Standard::Through) => cables.as_ref().map(|it| it.through(frequency) / pad),
+                Some(Standard::OnePort(_)) => None,
                 None => room.map(|room| locked(room).field(place, frequency)),
             };
             let level = unit.map_or(1.0, |it| it.ripple(frequency).amplitude_ratio());
+            let level = level * ends.mismatch((bench.antenna, bench.standard), frequency);
             bench.read(air.unwrap_or_default() * level, frequency, angle)
         };
         let radio = Radio::new(radio, Arc::new(channel), of(Role::Analyzer), of(Role::Generator));
+        let own = bench.clone();
+        ports.plug(&radio, move || {
+            let bench = locked(&own);
+            (bench.antenna, bench.standard)
+        });
         Self { motors, radio, device, rssi: simulation.rssi.map(|it| (it, seed)), faults, bench }
     }
 

@@ -57,7 +57,27 @@ def measures_a_unit_with_the_probes_file(lab: Lab, page: Browser) -> None:
     assert abs(gain - 7) < 0.5, gain
 
 
-STEPS = [calibrates_three_antennas, measures_a_unit_with_the_probes_file]
+def reads_the_match_too(lab: Lab, page: Browser) -> None:
+    page.click("#to-measure")
+    page.type("#name", "Matched")
+    page.click("#match")
+    page.type("#least-return-loss", -10)
+    page.click("#new-send")
+    has_marked(page, "least-return-loss", "positive")
+    page.type("#least-return-loss", 10)
+    page.type("#most-vswr", 1.1)
+    lab.look("match-form")
+    page.click("#new-send")
+    confirm(lab, page, "Screw the open", "the short on", "load on", "join", "mount the antenna")
+    page.shows("#last h3", "Matched")
+    # The simulated patch is tuned to 2.4 GHz.
+    page.shows("#last .findings", "VSWR at 2.5 GHz")
+    page.shows("#last .tiles", "Return loss")
+    until("the plot", lambda: page.js("$('#last img[src$=\"match.svg\"]')?.naturalWidth > 0"))
+    lab.look("match")
+
+
+STEPS = [calibrates_three_antennas, measures_a_unit_with_the_probes_file, reads_the_match_too]
 
 if __name__ == "__main__":
     screen = sys.argv.pop(2)

@@ -11,6 +11,7 @@ mod firmware;
 mod flaws;
 mod hand_table;
 mod harness;
+mod matching;
 mod network;
 mod plugins;
 mod radio;

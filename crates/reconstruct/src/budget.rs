@@ -10,6 +10,7 @@ use crate::friis::Link;
 use crate::input::{Device, Proven};
 use crate::keyed::keyed;
 use crate::math::fourier::mean;
+use crate::mismatch::Mismatch;
 use crate::standards::Readings;
 use crate::table::Table;
 use crate::tuning::interval::*;
@@ -38,6 +39,8 @@ keyed! {
         Drift = "drift",
         /// The loss of the cable's connector, which is made again for the second antenna.
         Reconnection = "cable-reconnection",
+        /// The wave that goes to and fro between an antenna and the analyzer.
+        Mismatch = "mismatch",
         /// The loss of the cable as it bends with the table.
         Flex = "cable-flex",
         /// A receiver that reads a strong signal too low.
@@ -100,6 +103,7 @@ pub struct Beyond {
     pub is_absolute: bool,
     pub reference: Option<Decibels>,
     pub drift: Option<Decibels>,
+    pub mismatch: Option<Mismatch>,
     pub proven: Proven,
     pub device: Option<Device>,
 }
@@ -205,7 +209,10 @@ fn common_terms(beyond: Beyond, link: Option<Link>) -> Vec<Common> {
     });
     let burst = beyond.device.and_then(|device| device.burst);
     let duty = burst.map(|level| term(Term::Duty, Source::Measured, level, false));
-    [reference, Some(drift), Some(reconnection), feed, duty]
+    let assumed = (Source::Assumed, variance_of(ASSUMED_MISMATCH));
+    let (source, variance) = beyond.mismatch.map_or(assumed, Mismatch::variance);
+    let mismatch = Common { term: Term::Mismatch, source, variance, in_verdict: false };
+    [reference, Some(drift), Some(reconnection), Some(mismatch), feed, duty]
         .into_iter()
         .flatten()
         .chain(of_link)

@@ -4,6 +4,7 @@ use quietzone_pattern::{Line, Metrics, Pattern};
 use quietzone_units::{Decibels, Degrees, Hertz};
 
 use crate::friis::Friis;
+use crate::mismatch::Mismatch;
 use crate::tuning::verdict::ONE_BEAM;
 
 /// One cut of an antenna, as the lab knows it.
@@ -81,6 +82,8 @@ pub struct Wanted<'a> {
     pub uncertainty: Option<Decibels>,
     /// What gives the gain if there is no reference antenna.
     pub friis: Option<Friis<'a>>,
+    /// The reflections at the turntable's connector, if they were read.
+    pub mismatch: Option<Mismatch>,
     /// How far the level may have drifted from one antenna to the other, at 95 %, if it was watched.
     pub drift: Option<Decibels>,
 }

@@ -83,6 +83,7 @@ mod unknown;
 // The methods, their two solvers, and every constant that was chosen.
 mod math;
 mod methods;
+mod mismatch;
 mod single;
 mod swept;
 mod tuning;
@@ -96,6 +97,7 @@ pub use evidence::{Arrival, Echo, Sounding};
 pub use friis::{Friis, Probe, Through};
 pub use input::{Device, Known, KnownCut, Proven, Reference, Wanted};
 pub use methods::Method;
+pub use mismatch::Mismatch;
 pub use phase::{DelayOf, GroupDelay, Phase, PhaseCut, PhaseSign};
 pub use pipeline::{Options, reconstruct, reconstruct_each};
 pub use place::{Placement, Transform};

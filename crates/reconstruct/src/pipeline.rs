@@ -290,6 +290,7 @@ fn conclude(
         is_absolute: gain.is_some() || readings.link.is_some(),
         reference: options.known_uncertainty.or(wanted.uncertainty),
         drift: wanted.drift,
+        mismatch: wanted.mismatch,
         proven: options.proven,
         device: options.device,
     };

@@ -51,6 +51,8 @@ keyed! {
         RangeChanged = "range-changed",
         /// The direct path comes sooner or later after the through than the distance allows.
         DistanceMismatch = "distance-mismatch",
+        /// A reflection that was read cannot be the antenna's, so its match is not shown.
+        NoMatch = "no-match",
         /// Two antennas that were taken to be alike are not.
         AntennasDiffer = "antennas-differ",
         /// The gain is more than the pattern allows, or the efficiency over 100 %.

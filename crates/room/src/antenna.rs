@@ -29,6 +29,8 @@ const HALF_WAVE_DIPOLE_GAIN: f64 = 1.640_922;
 /// Of one element of an array.
 const HUYGENS_GAIN: f64 = 3.0;
 
+const USUAL_RETURN_LOSS: Decibels = Decibels(20.0);
+
 /// An antenna. Its lengths are in wavelengths at the scene's frequency.
 #[derive(Clone, Debug)]
 pub(super) struct Radiator {
@@ -40,6 +42,8 @@ pub(super) struct Radiator {
     pub mount: Rotation,
     pub centre: Vector,
     feed: Vec<Response>,
+    /// The size of what it reflects beyond its feed.
+    residual: f64,
 }
 
 impl Radiator {
@@ -116,6 +120,14 @@ impl Radiator {
                 z: offset("above", settings.above, 0.0)?,
             },
             feed: Vec::new(),
+            residual: table
+                .within(
+                    "return_loss",
+                    settings.return_loss.unwrap_or(USUAL_RETURN_LOSS),
+                    Decibels(0.1)..=Decibels(100.0),
+                )?
+                .amplitude_ratio()
+                .recip(),
         };
         if let Some(wanted) = settings.efficiency {
             let wanted = table.within("efficiency", wanted, Decibels(-100.0)..=Decibels(0.0))?;
@@ -179,6 +191,25 @@ impl Radiator {
     /// Multiplies a value for each frequency by the response of its feed.
     pub fn tune(&self, span: &Span, values: &mut [Complex64]) {
         self.feed.iter().for_each(|part| part.apply(span, values));
+    }
+
+    /// Its reflection Γ at the one frequency of `span`. The parts of its feed add in power, since their
+    /// transmissions only multiply, so that |Γ|² is what a lossless feed does not pass.
+    pub fn reflection(&self, span: &Span) -> Complex64 {
+        let (scale, mut passed) = (span.scales[0], Complex64::ONE);
+        let (mut sum, mut power) = (Complex64::ZERO, 0.0);
+        for part in &self.feed {
+            let mut own = [Complex64::ONE];
+            part.apply(span, &mut own);
+            let reflection = part.reflection(scale, own[0]);
+            sum += reflection * passed * passed;
+            power += (reflection * passed).norm_sqr();
+            passed *= own[0];
+        }
+        let feed = Complex64::from_polar(power.sqrt(), sum.arg());
+        // An antenna of more gain is longer, so its aperture's reflection comes later.
+        let residual = Complex64::from_polar(self.residual, -TAU * self.amplitude * scale);
+        (feed + residual) / (1.0 + residual.conj() * feed)
     }
 
     /// Its whole field in a direction of its own frame, at the one frequency of `span`.

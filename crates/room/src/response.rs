@@ -71,6 +71,22 @@ impl Response {
         Ok(all)
     }
 
+    /// Its reflection at `scale`, where it passes `passed`.
+    pub fn reflection(self, scale: f64, passed: Complex64) -> Complex64 {
+        let detuned = |at: f64, q: f64| Complex64::new(0.0, q * (scale / at - at / scale));
+        match self {
+            // In series with the line, or else across it.
+            Self::Tuned { outside: 0.0, .. } => 1.0 - passed,
+            Self::Tuned { .. } => passed - 1.0,
+            // Neither loses any power.
+            Self::Filter { at, q, order } => detuned(at, q).powi(order.into()) * passed,
+            Self::Pigtail { reflection, round_trip } => {
+                let ends = 1.0 - Complex64::cis(-TAU * round_trip * scale);
+                reflection.sqrt() * ends * passed / (1.0 - reflection)
+            }
+        }
+    }
+
     /// Multiplies a value for each frequency.
     pub fn apply(self, span: &Span, values: &mut [Complex64]) {
         for (value, &scale) in values.iter_mut().zip(&span.scales) {

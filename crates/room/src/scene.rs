@@ -117,6 +117,12 @@ impl Scene {
         Complex64::from_polar(loss.amplitude_ratio(), -TAU * frequency.0 * self.cable.delay.0)
     }
 
+    /// An antenna's true S11, or with none the probe's.
+    pub fn reflection(&self, antenna: Option<Antenna>, frequency: Hertz) -> Complex64 {
+        let radiator = antenna.map_or(&self.probe, |it| self.radiator(it));
+        radiator.reflection(&Span::new(&[frequency], self.frequency))
+    }
+
     /// What a tape measure would show of the range.
     pub fn range(&self) -> Range {
         if self.is_far {

@@ -283,6 +283,8 @@ pub struct AntennaSettings {
     pub notch: Option<NotchSettings>,
     pub filter: Option<FilterSettings>,
     pub pigtail: Option<PigtailSettings>,
+    /// Where its feed reflects nothing, as at its resonance. Its gain already allows for this.
+    pub return_loss: Option<Decibels>,
     /// How far its front is tilted up.
     pub elevation: Degrees,
     /// How far it is turned about its front.

@@ -185,7 +185,7 @@ quantity!(
 quantity!(
     /// A span of time, as written in a config.
     Seconds, "a time", "200 ms",
-    [("ns", 1e-9), ("us", 1e-6), ("µs", 1e-6), ("ms", 1e-3), ("s", 1.0), ("min", 60.0), ("h", 3600.0), ("d", 86400.0)],
+    [("ps", 1e-12), ("ns", 1e-9), ("us", 1e-6), ("µs", 1e-6), ("ms", 1e-3), ("s", 1.0), ("min", 60.0), ("h", 3600.0), ("d", 86400.0)],
     shown in "s"
 );
 quantity!(

@@ -53,6 +53,7 @@ impl Walk {
                 self.state.by_hand.remove(&Role::Roll);
             }
             Leg::Connect(standard) => self.state.standards.push(standard),
+            Leg::Reflect(antenna, _) => self.state.reflections.antennas.push(antenna),
             Leg::Prepare(_) => self.now.prepared = true,
             Leg::Adjust(axis, to) => {
                 assert!(!self.tally.unconfirmed, "readings are left behind unchecked");

@@ -6,6 +6,7 @@ use quietzone_drivers::sensor::Signal;
 use quietzone_drivers::{Identity, Readback};
 use serde::{Deserialize, Serialize};
 
+use crate::campaign::reflections::Reflections;
 use crate::campaign::standard::Standard;
 use crate::config::Role;
 use crate::pattern::{Antenna, Range};
@@ -55,6 +56,7 @@ pub struct State {
     pub connecting: Option<Standard>,
     /// Those that have been read.
     pub standards: Vec<Standard>,
+    pub reflections: Reflections,
     pub finished: Vec<Antenna>,
     pub parked: bool,
     /// The user's analyzer settings, until they have been put back.

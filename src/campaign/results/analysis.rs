@@ -78,7 +78,8 @@ pub fn options(readings: &Readings<'_>) -> Options {
 /// With nothing known of the level.
 pub fn wanted<'a>(readings: &Readings<'_>, point: usize) -> Wanted<'a> {
     let drift = readings.watched(point).and_then(|it| it.level.left_over());
-    Wanted { frequency: readings.frequencies[point], drift, ..Wanted::default() }
+    let mismatch = readings.reflected.as_ref().and_then(|it| it.mismatch(point));
+    Wanted { frequency: readings.frequencies[point], drift, mismatch, ..Wanted::default() }
 }
 
 fn nearest_signal(state: &State, point: usize) -> Option<&Signal> {
@@ -171,6 +172,7 @@ pub fn report(
         failed,
         options,
         through: readings.through.clone(),
+        matches: readings.reflected.as_ref().map(|it| it.matches.clone()),
         reference_input: measurement.reference.input_power.or(inherited.map(Dbm)),
         inputs: files
             .chain(reused)

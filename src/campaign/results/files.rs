@@ -58,7 +58,12 @@ fn write_scans(
         );
         let mut lines = lines.peekable();
         if lines.peek().is_some() {
-            report::write_scans(draft, antenna, lines)?;
+            report::write_scans(
+                draft,
+                antenna,
+                readings.reflected.as_ref().map(|it| &it.matches),
+                lines,
+            )?;
             files.push(report::scan_file(antenna));
         }
     }

@@ -22,6 +22,7 @@ pub fn at(readings: &Readings<'_>, point: usize, reference: &[Line], aut: &[Line
     reasons.extend(readings.state.cautions.iter().map(|it| Reason::remark(Code::RunWarning, it)));
     reasons.extend(silence(readings, point));
     reasons.extend(drift(readings, point));
+    reasons.extend(readings.reflected.iter().flat_map(|it| it.reasons()));
     let remark = |message| Reason::remark(Code::OldReference, message);
     reasons.extend(reuse::staleness(&readings.state).map(remark));
     reasons.extend(readings.config.measurement.reference.findings.iter().cloned());

@@ -5,6 +5,7 @@ mod calibration;
 mod drift;
 mod files;
 mod findings;
+mod matching;
 mod readings;
 mod survey;
 

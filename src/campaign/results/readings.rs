@@ -5,6 +5,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::drift::{DECIBELS_PER_DEGREE, Drift};
+use super::matching::Reflected;
 use crate::campaign::course::poses;
 use crate::campaign::record::{self, Check, LineKey, Record, State, Stored};
 use crate::campaign::standard::Standard;
@@ -35,6 +36,7 @@ pub struct Readings<'a> {
     /// For each point, where the receiver truly measured.
     pub frequencies: Vec<Hertz>,
     pub through: Option<Through>,
+    pub reflected: Option<Reflected>,
     /// Every check, oldest first.
     pub checks: Vec<Check>,
     watched: Vec<Watched>,
@@ -61,10 +63,13 @@ impl<'a> Readings<'a> {
                 (Drift::of_level(&checks, since, max_drift), Drift::of_phase(&checks, max_drift));
             Watched { frequency, checks, level, phase }
         });
+        let state = record.state()?;
+        let reflected = config.measurement.matching.map(|it| Reflected::of(record, &state, it));
         Ok(Self {
             record,
             config,
-            state: record.state()?,
+            reflected: reflected.transpose()?.flatten(),
+            state,
             frequencies,
             through,
             watched: watched.filter(|it| !it.checks.is_empty()).collect(),

@@ -9,7 +9,7 @@ use quietzone_drivers::source::{SignalSource, SourceSettings};
 
 use crate::campaign::commission::Chore;
 use crate::campaign::standard::Standard;
-use crate::config::{Analyzer, Config, RigConfig, Role, Through};
+use crate::config::{Analyzer, Config, Matching, RigConfig, Role, Through};
 use crate::pattern::Antenna;
 use crate::room::Scene;
 use crate::units::Hertz;
@@ -38,6 +38,7 @@ pub struct Staging<'a> {
     /// That of a transmitter which no simulated device tunes.
     pub frequency: Option<Hertz>,
     pub through: Option<&'a Through>,
+    pub matching: Option<Matching>,
     /// How much of the simulation has passed already.
     pub since: Duration,
 }
@@ -46,12 +47,26 @@ impl<'a> Staging<'a> {
     pub fn of(config: &'a Config, since: Duration) -> Self {
         let (rig, frequency) = (&config.rig, Some(config.measurement.frequencies[0]));
         let through = config.measurement.through.as_ref();
-        Self { rig, scene: config.scene.as_ref(), frequency, through, since }
+        Self {
+            rig,
+            scene: config.scene.as_ref(),
+            frequency,
+            through,
+            matching: config.measurement.matching,
+            since,
+        }
     }
 
     /// With no room and no signal.
     pub fn bare(rig: &'a RigConfig) -> Self {
-        Self { rig, scene: None, frequency: None, through: None, since: Duration::ZERO }
+        Self {
+            rig,
+            scene: None,
+            frequency: None,
+            through: None,
+            matching: None,
+            since: Duration::ZERO,
+        }
     }
 }
 

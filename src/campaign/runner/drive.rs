@@ -10,13 +10,14 @@ use super::continuous::Turning;
 use super::links::Links;
 use super::recovery::{self, Streak};
 use super::strays::Rereading;
-use super::{check, lookout, mounting, planning, standards, steps};
+use super::{check, lookout, matching, mounting, planning, standards, steps};
 use crate::campaign::course::Course;
 use crate::campaign::error::Error;
 use crate::campaign::journal::Severity;
 use crate::campaign::legs::{Leg, Situation, Traverse, next_leg};
 use crate::campaign::notice::Notice;
 use crate::campaign::reuse;
+use crate::campaign::standard::Standard;
 use crate::campaign::trouble::Step;
 use crate::pattern::Antenna;
 
@@ -105,7 +106,13 @@ impl<'a> Runner<'a> {
         match leg {
             Leg::Choose => planning::choose(bench).await?,
             Leg::Extend => planning::extend(bench).await?,
-            Leg::Connect(standard) => standards::read(bench, links, standard).await?,
+            Leg::Connect(standard) => match (standard, course.matching) {
+                (Standard::OnePort(it), Some(keys)) => {
+                    matching::calibrate(bench, links, keys, it).await?
+                }
+                _ => standards::read(bench, links, standard).await?,
+            },
+            Leg::Reflect(antenna, keys) => matching::read_antenna(bench, keys, antenna).await?,
             Leg::Mount(antenna) => {
                 mounting::mount(bench, links, antenna).await?;
                 self.mounted = Some(antenna);

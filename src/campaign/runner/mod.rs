@@ -7,6 +7,7 @@ mod device;
 mod drive;
 mod links;
 mod lookout;
+mod matching;
 mod mounting;
 mod pass;
 mod planning;

@@ -9,9 +9,12 @@ use crate::cli::exit::Failure;
 use crate::formats::{
     self, KnownAt, KnownFile, PatternOptions, ProbeGain, ScanFile, ScanOptions, Subject,
 };
-use crate::pattern::Line;
-use crate::reconstruct::{self, Code, Friis, Known, Options, Probe, Reason, Through, Wanted};
-use crate::report::{Failed, Measured, Report};
+use crate::pattern::matching::USUAL_THRESHOLD;
+use crate::pattern::{Antenna, Line};
+use crate::reconstruct::{
+    self, Code, Friis, Known, Mismatch, Options, Probe, Reason, Through, Wanted,
+};
+use crate::report::{Basis, Failed, Matches, Measured, Report};
 use crate::units::{Dbi, Decibels, Hertz};
 
 #[derive(Clone, Copy)]
@@ -20,6 +23,8 @@ pub struct Files<'a> {
     pub reference: Option<&'a PathBuf>,
     pub known: Option<&'a PathBuf>,
     pub through: Option<Joined<'a>>,
+    /// The file with the match of the antenna under test, and its port there.
+    pub reflection: Option<(&'a PathBuf, Option<u8>)>,
 }
 
 /// A through, and the probe's gain or its file.
@@ -102,6 +107,18 @@ fn read_known(
 }
 
 impl Files<'_> {
+    fn matches(self) -> Result<Option<Matches>, Failure> {
+        let Some((path, port)) = self.reflection else { return Ok(None) };
+        let found =
+            formats::read_reflection(path, port.map(usize::from)).map_err(Failure::bad_input)?;
+        Ok(Some(Matches {
+            antennas: [(Antenna::Aut, Ok(found))].into(),
+            basis: Basis::File,
+            port: port.unwrap_or(1),
+            threshold: USUAL_THRESHOLD,
+        }))
+    }
+
     /// `gain` is the reference's, if it has no file.
     pub fn report(
         self,
@@ -168,11 +185,17 @@ impl Files<'_> {
                 Err(why) => failed.push(Failed { frequency, why: why.to_string() }),
             }
         }
+        let matches = self.matches()?;
+        let mismatch = |frequency| {
+            let antenna = matches.as_ref()?.of(Antenna::Aut)?.at(frequency)?.magnitude().value;
+            Some(Mismatch { antenna, other: None, cable: None })
+        };
         let wanted = standards.iter().map(|(frequency, it)| Wanted {
             frequency: *frequency,
             known: it.known.as_ref(),
             uncertainty: it.uncertainty,
             friis: through.as_ref().zip(it.probe).map(|(through, probe)| Friis { through, probe }),
+            mismatch: mismatch(*frequency),
             drift: None,
         });
         let wanted: Vec<_> = wanted.collect();
@@ -199,6 +222,7 @@ impl Files<'_> {
                 names.get(1).cloned(),
             ),
             ("antenna under test's readings", names.first().cloned()),
+            ("antenna under test's match", self.reflection.map(|it| it.0.display().to_string())),
             ("known pattern", known_name),
             ("files read with", given.as_flags()),
             ("reference's gain", gain.map(|gain| gain.to_string())),
@@ -210,6 +234,7 @@ impl Files<'_> {
             failed,
             options,
             through,
+            matches,
             inputs: inputs.collect(),
             ..Report::default()
         })

@@ -22,7 +22,7 @@ const NO_INPUT: &str = "give a run's folder, or --aut and --out";
 #[derive(clap::Args)]
 pub struct Args {
     /// A run's folder, to do its reconstruction again
-    #[arg(value_name = "DIR", conflicts_with_all = ["reference", "aut", "known", "known_gain", "through", "probe_gain", "through_attenuation", "through_uncertainty", "frequency", "PatternOptions"])]
+    #[arg(value_name = "DIR", conflicts_with_all = ["reference", "aut", "known", "known_gain", "through", "probe_gain", "through_attenuation", "through_uncertainty", "reflection", "match_port", "frequency", "PatternOptions"])]
     folder: Option<PathBuf>,
     /// The scan of the antenna under test: a table with angle_deg and power_dbm or s21_re and
     /// s21_im, or a folder with a Touchstone file for each angle
@@ -59,6 +59,16 @@ pub struct Args {
     /// How far the through's own loss may be off, at 95 % [default: 0.1 dB, or 0.5 dB with an attenuator]
     #[arg(long, value_name = "LEVEL", requires = "through", value_parser = uncertainty, allow_hyphen_values = true)]
     through_uncertainty: Option<Decibels>,
+    /// A Touchstone file with the reflection of the antenna under test. By giving it you vouch that it was
+    /// calibrated at the antenna's connector. Without it, no S11 in the scans is shown
+    #[arg(long = "match", value_name = "FILE")]
+    reflection: Option<PathBuf>,
+    /// The port that the antenna under test was on, if that file has two
+    #[arg(long, value_name = "PORT", requires = "reflection", value_parser = clap::value_parser!(u8).range(1..=2))]
+    match_port: Option<u8>,
+    /// The return loss at which the matched band ends [default: the run's, or 10 dB]
+    #[arg(long, value_name = "LEVEL", value_parser = threshold, allow_hyphen_values = true)]
+    match_threshold: Option<Decibels>,
     /// Where a pattern is wanted, such as "28 GHz". Repeat it for several [default: all that the
     /// scans support]
     #[arg(long)]
@@ -152,6 +162,12 @@ fn attenuation(text: &str) -> Result<Decibels, String> {
     (0.0..=100.0).contains(&level.0).then_some(level).ok_or(why.to_owned())
 }
 
+fn threshold(text: &str) -> Result<Decibels, String> {
+    let level = text.parse::<Decibels>().map_err(|error| error.to_string())?;
+    let why = "it must be from 1 to 80 dB. A return loss is positive";
+    (1.0..=80.0).contains(&level.0).then_some(level).ok_or(why.to_owned())
+}
+
 impl Args {
     fn adjust(&self, options: &mut Options) {
         options.method = self.method.unwrap_or(options.method);
@@ -191,7 +207,8 @@ pub fn run(args: Args, json: bool) -> Outcome {
                 uncertainty: args.through_uncertainty,
             });
             let (reference, known) = (args.reference.as_ref(), args.known.as_ref());
-            let files = Files { aut, reference, known, through };
+            let reflection = args.reflection.as_ref().map(|path| (path, args.match_port));
+            let files = Files { aut, reference, known, through, reflection };
             let name = out.file_name().map_or("pattern".into(), |name| name.display().to_string());
             Report {
                 name,
@@ -211,6 +228,15 @@ pub fn run(args: Args, json: bool) -> Outcome {
             "EIRP needs a reference antenna, and this gain rests on a through. Leave out --reference-input",
         ));
     }
+    match (&mut report.matches, args.match_threshold) {
+        (Some(matches), Some(threshold)) => matches.threshold = threshold,
+        (None, Some(_)) => {
+            return Err(Failure::bad_input(
+                "there is no match for --match-threshold. Give its file with --match",
+            ));
+        }
+        (_, None) => {}
+    }
     report.reference_input = args.reference_input.or(report.reference_input);
     if args.reference_input.is_some()
         && report.results.iter().any(|it| !it.found.pattern.is_absolute())
@@ -224,7 +250,8 @@ pub fn run(args: Args, json: bool) -> Outcome {
     if report.run.is_none() && args.out.is_some() {
         for (antenna, lines) in report.scans() {
             let lines = lines.into_iter().cloned().map(Ok);
-            report::write_scans(&draft, antenna, lines).map_err(unwritten)?;
+            report::write_scans(&draft, antenna, report.matches.as_ref(), lines)
+                .map_err(unwritten)?;
         }
     }
     let summary = report::write(&draft, &report).map_err(unwritten)?;
@@ -262,9 +289,15 @@ fn redo(folder: &Path, args: &Args) -> Result<Report, Failure> {
     let [attenuation, uncertainty] = settings.through();
     let through =
         attenuation.map(|_| Joined { path: &path, probe: &probe, attenuation, uncertainty });
-    let files = Files { aut: &aut, reference, known, through };
+    let (stated, file) = (&summary["match"], folder.join(report::reflection_file(Antenna::Aut)));
+    let reflection = stated.is_object().then_some((&file, None));
+    let files = Files { aut: &aut, reference, known, through, reflection };
     let mut report =
         files.report(&asked, args.adjusted(settings.options()), &args.pattern, None)?;
+    if let Some(matches) = &mut report.matches {
+        matches.threshold = stated["threshold_db"].as_f64().map_or(matches.threshold, Decibels);
+        matches.port = if stated["port"] == 2 { 2 } else { 1 };
+    }
     for result in &mut report.results {
         let doubts = doubts_of_files(&summary, result.found.frequency);
         result.found.add_reasons(doubts);

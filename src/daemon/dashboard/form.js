@@ -50,6 +50,7 @@ export function campaignLines(patterns) {
       ["antennas", "unknown", listed(parts("unknown", /[;,]/))],
       quantity("attenuation", "attenuation", "dB"),
     ], isShown("attenuation")),
+    ...table("match", "match", [["port", "match-port", given("match-port")]]),
     ...table("range", "distance", [
       quantity("distance", "distance", "m"),
       quantity("reference_ahead", "reference-ahead", "mm"),
@@ -67,6 +68,8 @@ export function campaignLines(patterns) {
       ...only(given("pointing"), quantity("pointing.min", "pointing", "deg", `-${given("pointing")}`), quantity("pointing.max", "pointing", "deg")),
       quantity("front_to_back.min", "least-back", "dB"),
       quantity("side_lobe.max", "most-lobe", "dB"),
+      quantity("return_loss.min", "least-return-loss", "dB"),
+      ["vswr.max", "most-vswr", given("most-vswr") && `${Number(given("most-vswr"))}`],
       quantity("efficiency.min", "least-efficiency", "dB"),
       quantity("trp.min", "least-trp", "dBm"),
       ...only(given("golden"), ["golden.run", "golden", quoted(given("golden"))], quantity("golden.tolerance", "tolerance", "dB")),
@@ -84,6 +87,9 @@ const REWORDED = [
   [/[Gg]ive `min`, `max`, or both with `min` the lower/, "The least must be below the most"],
   [/Add one, give its `peak_gain` if its pattern is relative/, "Choose one"],
   [/Give either the probe's gain, like.*/, "Give the probe's gain, or a file with it."],
+  [/Remove \[match\]/, "Clear this box"],
+  [/, and set `port = 1`/, ", and choose port 1"],
+  [/ For an S11 under.*/, ""],
   [/, like \w+ = "([^"]*)"/g, ", like $1"],
   [/ under \[\w+\]/g, ""],
   [/\[(\w+)\]/g, "$1"],
@@ -117,6 +123,7 @@ const isRadio = () => devices === "always" || devices === "controlled" || (devic
 export function arrangeForm() {
   const [fromFile, reference, sphere, radio] = [input("from-file").checked, input("reference").value, input("sphere").checked, isRadio()];
   const isMeasured = ["measure", "gain"].includes(reference);
+  const match = input("match").checked && !radio;
   const shown = {
     "file-part": fromFile,
     "form-part": !fromFile,
@@ -130,6 +137,9 @@ export function arrangeForm() {
     "input-part": radio && (isMeasured || /^\d+$/.test(reference)),
     "radio-choice": devices === "optional",
     "states-part": devices === "controlled",
+    "match-part": match,
+    "return-loss-part": match,
+    "vswr-part": match,
     "roll-part": sphere,
     "efficiency-part": sphere && !radio,
     "trp-part": sphere && radio,

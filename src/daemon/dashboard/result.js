@@ -6,6 +6,7 @@ import { capital, clock, dotted, element, frequency, note, tag, title } from "./
 import { drawPolar } from "./plot.js";
 
 export const DEPTH_DB = 50;
+const MATCH_PLOT = "plots/match.svg";
 const MOST_FINDINGS = 4;
 // The report's own script, which only a sphere needs.
 const SPHERE_VIEW = "./sphere.js";
@@ -152,7 +153,11 @@ async function details({ id, report, message }) {
   const all = files.length > 0 && element("details", { className: "note" }, element("summary", {}, "Files"), named);
   if (!summary || !report) return [note(report ? "Its folder is no longer here." : (message ?? "It has no result.")), all];
   if (summary.antennas) return [...findings(summary), ...calibrated(id, summary.antennas), all];
-  return [...findings(summary), atEachFrequency(summary, await patternsOf(id, summary.frequencies), (hertz) => sphereAt(id, files, hertz)), all];
+  // On a phone it is small, so it opens by itself too.
+  const src = `runs/${id}/${MATCH_PLOT}`;
+  const match = files.includes(MATCH_PLOT) && element("a", { href: src, target: "_blank" }, element("img", { className: "picture", src, alt: "Return loss against frequency" }));
+  const each = atEachFrequency(summary, await patternsOf(id, summary.frequencies), (hertz) => sphereAt(id, files, hertz));
+  return [...findings(summary), each, match, all];
 }
 
 /** @type {(place: HTMLElement, campaign: Campaign) => Promise<void>} */

@@ -1,5 +1,6 @@
 //! Touchstone 1 and 2: one S-parameter against frequency.
 
+mod reflection;
 mod written;
 
 use num_complex::Complex64;
@@ -13,6 +14,7 @@ use super::warning::Warnings;
 use crate::units::Hertz;
 use written::{Form, Point, Written};
 
+pub use reflection::read_reflection;
 pub use written::Extent;
 
 /// More than any network analyzer has, and few enough that a count of pairs cannot overflow.
@@ -92,12 +94,23 @@ struct Reader {
     triangle: bool,
     announced: Option<usize>,
     in_data: bool,
+    /// The port whose reflection is wanted, in place of S21.
+    reflected: Option<usize>,
     /// How many of its numbers the last point has, until it is whole.
     had: usize,
 }
 
 pub fn read(name: &str, lines: &[Line<'_>]) -> Result<Touchstone, Fault> {
-    let mut reader = Reader { ports: ports_in(name), in_data: true, ..Reader::default() };
+    read_parameter(name, lines, None)
+}
+
+fn read_parameter(
+    name: &str,
+    lines: &[Line<'_>],
+    reflected: Option<usize>,
+) -> Result<Touchstone, Fault> {
+    let mut reader =
+        Reader { ports: ports_in(name), in_data: true, reflected, ..Reader::default() };
     let mut numbers = Vec::new();
     for line in lines {
         let text = content(line);
@@ -195,6 +208,8 @@ impl Reader {
         let pairs = if self.triangle { ports * (ports + 1) / 2 } else { ports * ports };
         let wanted = match ports {
             1 => 0,
+            _ if self.reflected == Some(1) => 0,
+            _ if self.reflected.is_some() => pairs - 1,
             // A triangle is symmetric, and starts S11, S21 or S11, S12.
             _ if self.triangle => 1,
             2 if self.row_by_row != Some(true) => 1,
@@ -251,7 +266,7 @@ impl Reader {
         }
         let mut warnings = Warnings::default();
         self.written.join_segments(&mut warnings)?;
-        self.written.check(ports)?;
+        self.written.check(if self.reflected.is_some() { 1 } else { ports })?;
         if self.written.option_line.is_none() {
             warnings.doubt("it has no option line, so it was read as GHz, magnitude and angle");
         }
@@ -264,7 +279,7 @@ impl Reader {
         if file.values.iter().all(|value| value.norm_sqr() == 0.0) {
             return Err(Fault::new(format!(
                 "{} is zero throughout, so it was not measured. Measure and save {0}",
-                file.parameter()
+                self.reflected.map_or(file.parameter().to_owned(), |port| format!("S{port}{port}"))
             )));
         }
         Ok(file)

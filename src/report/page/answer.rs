@@ -90,7 +90,8 @@ pub fn further_limits(all: &Assessment<'_>) -> Markup {
 
 fn table(all: &Assessment<'_>, tallies: &[Tally]) -> Markup {
     let count = all.points.len();
-    let is_placed = |it: &Tally| count > 1 || it.worst.state.is_some();
+    let is_placed =
+        |it: &Tally| (count > 1 && !it.worst.is_of_a_band()) || it.worst.state.is_some();
     html! {
         table.limits {
             thead { tr {
@@ -104,7 +105,7 @@ fn table(all: &Assessment<'_>, tallies: &[Tally]) -> Markup {
                     td { (tag(worst.decision())) }
                     th {
                         (worst.label)
-                        @if let Some(extent) = words::extent(tally, count) { small { (extent) } }
+                        @if let Some(extent) = words::extent(tally, count).filter(|_| !worst.is_of_a_band()) { small { (extent) } }
                     }
                     td.bounds { (worst.bounds_in_words()) }
                     td {

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::answer::{MOST_DOUBTS, MOST_LIMITS};
 use super::parts::{cell, fitted, plots, prose, tag, verdict};
-use crate::limits::quantity::EFFICIENCY;
+use crate::limits::quantity::{EFFICIENCY, IEEE_GAIN};
 use crate::reconstruct::Verdict;
 use crate::report::assessment::{Assessment, Point};
 use crate::report::entries::Row;
@@ -35,11 +35,10 @@ pub fn figures(all: &Assessment<'_>) -> Markup {
             None => refusals.push((&entry.shown.remark, vec![&entry.name])),
         }
     }
-    let has_efficiency = all
-        .featured()
-        .entries
-        .iter()
-        .any(|it| it.is_known && it.row == Row::Figure(EFFICIENCY.key));
+    let [has_efficiency, has_ieee_gain] = [EFFICIENCY.key, IEEE_GAIN.key].map(|key| {
+        all.featured().entries.iter().any(|it| it.is_known && it.row == Row::Figure(key))
+    });
+    let of_match = all.report.matches.as_ref().and_then(|it| it.in_words(has_ieee_gain));
     let cuts = all.featured_result().found.sphere.as_ref().map(|it| it.sphere.cuts.len());
     html! {
         h2 { "Figures" }
@@ -58,6 +57,7 @@ pub fn figures(all: &Assessment<'_>) -> Markup {
             }
         } }
         @for (why, names) in refusals { p.aside { (names.join(", ")) ": not known, since " (prose(why)) "." } }
+        @if let Some(words) = of_match { p.aside { (words) } }
         @if points.len() < all.points.len() || cuts.is_some() {
             p.aside {
                 @if points.len() < all.points.len() {

@@ -31,6 +31,11 @@ impl Axis {
         Self { name, from: (from / step).floor() * step, to: (to / step).ceil() * step, step }
     }
 
+    /// The same, widened as far as `values` need.
+    pub fn holding(&self, values: impl IntoIterator<Item = f64>) -> Self {
+        Self::around(self.name.clone(), values.into_iter().chain(self.ends()), 0.0)
+    }
+
     /// One turn, from -180 to 180 degrees.
     pub fn angle() -> Self {
         Self::new("Turntable angle (deg)", -180.0, 180.0).with_step(45.0)

@@ -15,7 +15,6 @@ mod transmitter;
 
 use std::time::Duration;
 
-use num_complex::Complex64;
 use quietzone_drivers::Readback;
 use quietzone_drivers::clock::Instant;
 use quietzone_drivers::receiver::Port;
@@ -25,7 +24,7 @@ use quietzone_drivers::swept::Driver;
 
 pub use self::device::SimulatedRadio;
 use self::path::Path;
-pub use self::port::{Plane, Termination};
+pub use self::port::{Plane, Termination, source_match};
 use self::receiver::Receiver;
 pub use self::rssi::Rssi;
 use self::shared::Shared;
@@ -35,7 +34,7 @@ pub use self::transmitter::Waveform;
 use super::faults::Faults;
 use super::plugin::Plugin;
 use super::wire::Emulator;
-use crate::units::{Dbm, Hertz};
+use crate::units::Dbm;
 
 /// A transmitter and an analyzer with a channel between them. Clones are the same pair.
 #[derive(Clone)]
@@ -79,12 +78,6 @@ impl Radio {
     /// Says where the analyzer's own calibration of `port` was made.
     pub fn calibrated_at(&self, port: Port, plane: Plane) {
         self.receiver.lock().port(port).plane = plane;
-    }
-
-    /// The reflection that an antenna sees, looking into the cable of `port`.
-    pub fn source_match(&self, port: Port) -> impl Fn(Hertz) -> Complex64 + use<> {
-        let port = self.receiver.lock().port(port).clone();
-        move |frequency| port.seen_from_outside(frequency)
     }
 
     /// The simulated backend of the analyzer.

@@ -33,6 +33,12 @@ impl Term {
 /// A cable's loss one way is this at 1 GHz, and grows as the root of the frequency.
 const CABLE_LOSS: Decibels = Decibels(0.8);
 
+/// The reflection that an antenna sees, looking into the cable of `port`.
+pub fn source_match(port: Port, frequency: Hertz) -> Complex64 {
+    let port = TestPort::new(port);
+    port.source_match.at(frequency) * port.cable(frequency)
+}
+
 #[derive(Clone)]
 pub(super) struct TestPort {
     directivity: Term,
@@ -62,11 +68,6 @@ impl TestPort {
     fn cable(&self, frequency: Hertz) -> Complex64 {
         let loss = Decibels(-CABLE_LOSS.0 * (frequency.0 / 1e9).sqrt());
         Term(loss.amplitude_ratio(), self.cable_delay).at(frequency).powi(2)
-    }
-
-    /// What the termination sees, looking into the cable.
-    pub fn seen_from_outside(&self, frequency: Hertz) -> Complex64 {
-        self.source_match.at(frequency) * self.cable(frequency)
     }
 
     /// m = e₀₀ + t Γ / (1 − e₁₁ Γ) + noise, where Γ is the reflection at the analyzer's connector.

@@ -16,7 +16,7 @@ struct Lab(TempDir);
 impl Lab {
     fn write_scans(&self, antenna: Antenna, lines: impl IntoIterator<Item = Line>) {
         let draft = Draft::begin(self.0.path()).unwrap();
-        write_scans(&draft, antenna, lines.into_iter().map(Ok)).unwrap();
+        write_scans(&draft, antenna, None, lines.into_iter().map(Ok)).unwrap();
         draft.publish().unwrap();
     }
 

@@ -14,12 +14,13 @@ fn term<'a>(summary: &'a Value, name: &str) -> Option<(f64, &'a str)> {
 fn the_interval_of_the_peak_is_the_sum_of_named_terms() {
     let bench = Bench::swept("");
     let summary = bench.run("run c.toml --out run --json").exits(0).json();
-    let terms = ["echoes", "noise", "reference", "drift", "cable-reconnection"];
-    let [_, noise, reference, _, cable] = terms.map(|it| term(&summary, it).unwrap());
+    let terms = ["echoes", "noise", "reference", "drift", "cable-reconnection", "mismatch"];
+    let [_, noise, reference, _, cable, mismatch] = terms.map(|it| term(&summary, it).unwrap());
     let of_antenna = ["antenna-response", "mount", "near-field-width", "near-field-height"];
     let all: Vec<_> =
         terms.iter().chain(&of_antenna).map(|it| term(&summary, it).unwrap()).collect();
     assert_eq!((noise.1, reference, cable.1), ("measured", (0.5, "assumed"), "assumed"));
+    assert_eq!(mismatch, (0.05, "assumed"));
     assert_eq!(summary["budget"].as_array().unwrap().len(), all.len());
     let sum = all.iter().map(|it| it.0 * it.0).sum::<f64>().sqrt();
     let above =

@@ -4,6 +4,9 @@ use quietzone_units::{Decibels, Hertz};
 
 use super::figures::{Bounded, Match, Reflection};
 
+/// The return loss at which a band is usually taken to end. It is a VSWR of 1.92.
+pub const USUAL_THRESHOLD: Decibels = Decibels(10.0);
+
 /// One end of a matched band.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Edge {
@@ -29,7 +32,8 @@ pub struct MatchedBand {
 }
 
 impl MatchedBand {
-    /// In hertz. The errors of its ends are taken to go together, as those of a calibration do.
+    /// In hertz. The errors of its ends are taken to go together, as those of a calibration do. Where the
+    /// interval reaches beyond the sweep, its upper end is infinite.
     pub fn width(&self) -> Bounded {
         let outer = self.from.outer.zip(self.to.outer);
         Bounded {

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use quietzone_units::Hertz;
 
-/// A figure and its 95 % interval. An end that nothing bounds is infinite.
+/// A figure and its 95 % interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounded {
     /// The estimate.
@@ -25,15 +25,16 @@ pub struct Reflection {
     pub uncertainty: f64,
 }
 
-/// |Γ| is held between these, so that every figure is finite: return losses of 100 dB and 0.001 dB.
-const MAGNITUDES: [f64; 2] = [1e-5, 0.9999];
+/// |Γ| and the ends of its interval are held between these, so that every figure is finite. They are a
+/// return loss of 100 dB and a VSWR of 1000.
+const MAGNITUDES: [f64; 2] = [1e-5, 999.0 / 1001.0];
 
 impl Reflection {
     /// |Γ|.
     pub fn magnitude(self) -> Bounded {
-        let value = self.value.norm().clamp(MAGNITUDES[0], MAGNITUDES[1]);
-        let (low, high) = (value - self.uncertainty, value + self.uncertainty);
-        Bounded { value, low: low.max(0.0), high: high.min(1.0) }
+        let held = |size: f64| size.clamp(MAGNITUDES[0], MAGNITUDES[1]);
+        let value = held(self.value.norm());
+        Bounded { value, low: held(value - self.uncertainty), high: held(value + self.uncertainty) }
     }
 
     /// Any figure that only rises or only falls with |Γ|.
@@ -103,6 +104,21 @@ impl Match {
         })
     }
 
+    /// The worst match from one frequency to another, if one sweep covers them.
+    pub fn worst(&self, from: Hertz, to: Hertz) -> Option<Reflection> {
+        let ends = [self.at(from)?, self.at(to)?];
+        let inside = |it: &&Reflection| from < it.frequency && it.frequency < to;
+        let all: Vec<_> = [&ends[0]]
+            .into_iter()
+            .chain(self.points.iter().filter(inside))
+            .chain([&ends[1]])
+            .collect();
+        let widest = self.widest_step();
+        let is_covered = all.windows(2).all(|it| it[1].frequency.0 - it[0].frequency.0 <= widest);
+        let worst = all.into_iter().max_by(|a, b| a.value.norm().total_cmp(&b.value.norm()));
+        worst.copied().filter(|_| is_covered)
+    }
+
     /// The runs of points that have no gap between them.
     pub fn sweeps(&self) -> impl Iterator<Item = &[Reflection]> {
         let widest = self.widest_step();
@@ -122,8 +138,8 @@ impl Match {
         }
     }
 
-    /// Whether some point gives back more than it is sent, beyond its interval. No passive antenna does.
-    pub fn is_active(&self) -> bool {
-        self.points.iter().any(|it| it.value.norm() - 2.0 * it.uncertainty > 1.0)
+    /// A point that gives back more than it is sent, by twice its interval. No passive antenna has one.
+    pub fn active_point(&self) -> Option<&Reflection> {
+        self.points.iter().find(|it| it.value.norm() - 2.0 * it.uncertainty > 1.0)
     }
 }

@@ -6,6 +6,6 @@ mod one_port;
 #[cfg(test)]
 mod tests;
 
-pub use bands::{Edge, MatchedBand};
+pub use bands::{Edge, MatchedBand, USUAL_THRESHOLD};
 pub use figures::{Bounded, Match, Reflection};
 pub use one_port::{BadStandards, Kit, OnePort, Raw, Termination};

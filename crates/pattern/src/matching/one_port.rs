@@ -85,6 +85,13 @@ impl Default for Kit {
 }
 
 impl Kit {
+    /// The same for a calibration that was made with the definitions of its standards.
+    pub fn defined(self) -> Self {
+        let [open_delay, short_delay] =
+            [self.open_delay, self.short_delay].map(|it| it.or(Some(Seconds(0.0))));
+        Self { open_delay, short_delay, ..self }
+    }
+
     /// What `standard` is taken to reflect.
     pub fn reflection(&self, standard: Termination, frequency: Hertz) -> Complex64 {
         let (size, delay) = match standard {
@@ -267,7 +274,7 @@ impl OnePort {
     }
 
     /// |e₁₁| at each frequency. Where the analyzer corrects nothing, an antenna sees this in its cable.
-    pub fn source_match(&self) -> impl Iterator<Item = (Hertz, f64)> {
-        self.terms.iter().map(|it| (it.frequency, it.source_match.norm()))
+    pub fn source_match(&self) -> Vec<f64> {
+        self.terms.iter().map(|it| it.source_match.norm()).collect()
     }
 }

@@ -50,7 +50,7 @@ fn an_error_box_is_taken_out_exactly() {
         for point in port.correct(&raw(antenna)).points {
             assert!((point.value - antenna(point.frequency)).norm() < 1e-12);
         }
-        assert!(port.source_match().all(|(_, size)| (size - 0.2).abs() < 1e-12));
+        assert!(port.source_match().iter().all(|size| (size - 0.2).abs() < 1e-12));
     }
 }
 
@@ -67,7 +67,7 @@ fn the_figures_are_those_of_the_tables() {
     assert_near(point.mismatch_loss(), [0.512, 0.122, 1.249]);
     assert_near(point.ieee_gain(Bounded { value: 5.0, low: 4.7, high: 5.3 }), [5.512, 5.02, 6.308]);
     let vague = Reflection { uncertainty: 0.7, ..point };
-    assert_eq!([vague.return_loss().high, vague.vswr().high], [f64::INFINITY; 2]);
+    assert_eq!([vague.return_loss().high, vague.vswr().high].map(f64::round), [100.0, 1000.0]);
 }
 
 #[test]
@@ -96,6 +96,8 @@ fn nothing_is_claimed_between_two_sweeps() {
     let [below, above] = found.bands(Decibels(10.0))[..] else { panic!() };
     assert!(below.to.is_end_of_sweep && above.from.is_end_of_sweep);
     assert_eq!([RESONANCE, 2.1e9, 2.7e9].map(|at| found.at(Hertz(at))), [None; 3]);
+    assert_eq!(found.worst(Hertz(2.37e9), Hertz(2.43e9)), None);
+    assert_eq!(found.worst(Hertz(2.42e9), Hertz(2.451e9)).unwrap().frequency, Hertz(2.451e9));
     let between = Hertz(2.301e9);
     assert!((found.at(between).unwrap().value - antenna(between)).norm() < 1e-4);
 }

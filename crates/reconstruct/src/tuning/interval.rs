@@ -14,6 +14,13 @@ pub const ASSUMED_REFERENCE: Decibels = Decibels(0.5);
 pub const ASSUMED_FEED: Decibels = Decibels(0.5);
 /// At 95 %, for a sound coaxial connector that is undone and tightened again.
 pub const ASSUMED_RECONNECTION: Decibels = Decibels(0.05);
+/// At 95 %, where no reflection was read. It holds for antennas with a VSWR of 1.4 on a cable with a
+/// return loss of 35 dB, which takes a good 10 dB attenuator on its end.
+pub const ASSUMED_MISMATCH: Decibels = Decibels(0.05);
+/// The return loss of a port through its cable, where only the antenna's was read.
+pub const ASSUMED_SOURCE_MATCH: Decibels = Decibels(20.0);
+/// That of what the antenna is compared with, if it was not read. It is a VSWR of 1.5.
+pub const ASSUMED_ANTENNA_MATCH: Decibels = Decibels(14.0);
 /// At 95 %, for warm instruments between the two antennas, if nothing watched the level.
 pub const ASSUMED_DRIFT: Decibels = Decibels(0.05);
 /// What an ordinary horn takes of the field at right angles to its own, as a standard deviation.

@@ -216,3 +216,24 @@ fn a_file_gives_an_antenna_its_gain() {
     near(read(false, "gain = '12 dBi'").unwrap().gain_at(Degrees(30.0)).0, 12.0, 1e-6);
     assert!(read(false, "").unwrap_err().message.contains("relative"));
 }
+
+#[test]
+fn a_feed_with_no_loss_reflects_what_it_does_not_pass() {
+    let feeds = [
+        "q = 20",
+        "filter = { bandwidth = '1 GHz', order = 3 }",
+        "pigtail = { delay = '0.7 ns', reflection = '-12 dB' }",
+        "q = 9\nfilter = { bandwidth = '2 GHz', order = 2 }",
+    ];
+    let plain = scene("", OMNI);
+    for feed in feeds {
+        let fed = scene("", &format!("{OMNI}\nreturn_loss = '100 dB'\n{feed}"));
+        for frequency in [27.3e9, 27.9e9, 28.45e9].map(Hertz) {
+            let gain =
+                |scene: &Scene| scene.field(Antenna::Aut, frequency, Degrees(0.0)).norm_sqr();
+            let reflected = fed.reflection(Some(Antenna::Aut), frequency).norm_sqr();
+            near(reflected + gain(&fed) / gain(&plain), 1.0, 1e-4);
+        }
+    }
+    near(plain.reflection(Some(Antenna::Aut), FREQUENCY).norm(), 0.1, 1e-12);
+}
