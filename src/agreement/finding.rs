@@ -46,9 +46,9 @@ pub struct Finding {
     pub distance: Option<Distance>,
 }
 
-/// Whether a term is the error of a standard, which every run that uses the standard repeats.
+/// Whether a term is the error of a standard and its cables, which every run that uses them repeats.
 fn is_of_standard(term: Term) -> bool {
-    matches!(term, Term::Reference | Term::Feed | Term::ProbeGain | Term::Through)
+    matches!(term, Term::Reference | Term::Feed | Term::ProbeGain | Term::Through | Term::Mismatch)
 }
 
 /// Whether it is repeated by those of them that have one distance.

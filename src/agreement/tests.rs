@@ -79,6 +79,16 @@ fn a_probes_gain_cancels_between_two_throughs_but_not_against_a_reference() {
 }
 
 #[test]
+fn the_mismatch_of_one_antenna_on_one_rig_excuses_no_difference() {
+    let mismatched = |by: f64| {
+        let mut finding = raised(by);
+        finding.budget[1].0 = Term::Mismatch;
+        finding
+    };
+    assert!(!judged(&[mismatched(0.0), mismatched(0.4)]).holds());
+}
+
+#[test]
 fn no_reference_excuses_another_shape() {
     let lobe = run(5, |at| beam(at) * if (at - 90.0).abs() < 25.0 { 1.05 } else { 1.0 });
     let found = judged(&[raised(0.0), Finding { standard: Some(Decibels(12.0)), ..lobe }]);
