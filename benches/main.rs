@@ -4,6 +4,7 @@
 
 mod advice;
 mod agreement;
+mod calibration;
 mod campaign;
 mod daemon;
 mod fit;
@@ -35,6 +36,7 @@ const BENCHMARKS: &[Benchmark] = &[
     ("storage", storage::main),
     ("advice", advice::main),
     ("agreement", agreement::main),
+    ("calibration", calibration::main),
     ("campaign", campaign::main),
     ("daemon", daemon::main),
     ("fit", fit::main),

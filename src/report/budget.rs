@@ -7,7 +7,7 @@ use super::words::capitalised;
 use crate::limits::budget_total;
 use crate::reconstruct::{Contribution, Reconstruction, Source, Term};
 
-fn name(term: Term) -> String {
+pub(super) fn name(term: Term) -> String {
     capitalised(&term.key().replace('-', " ").replace("near field", "near-field"))
 }
 
@@ -26,7 +26,9 @@ pub(super) fn rows(found: &Reconstruction) -> Vec<[String; 4]> {
 }
 
 pub(super) fn table(found: &Reconstruction) -> Markup {
-    let is_assumed = |it: &Contribution| (it.term, it.source) == (Term::Reference, Source::Assumed);
+    let is_assumed = |it: &Contribution| {
+        matches!((it.term, it.source), (Term::Reference | Term::ProbeGain, Source::Assumed))
+    };
     html! {
         table.budget {
             thead { tr { th { "Term" } th { "At the peak, 95 %" } th { "Source" } th.aside { "What it covers" } } }

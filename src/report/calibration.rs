@@ -2,20 +2,21 @@
 
 use std::io;
 
-use maud::{Markup, html};
 use serde_json::{Value, json};
 
 use super::content::{Failed, RunDetails};
 use super::draft::Draft;
 use super::json::reason_json;
+use super::reasons::{Cause, group};
 use super::rounding::rounded;
-use super::{PAGE, page, write_summary};
+use super::{PAGE, page, words, write_summary};
 use crate::formats::gains_csv;
-use crate::reconstruct::{Rated, Ratings, Reason, Verdict};
+use crate::reconstruct::{Rated, Ratings, Verdict};
 use crate::units::Hertz;
 
 /// More frequencies than this are thinned in the terminal.
 const MOST_ROWS: usize = 7;
+const MOST_DOUBTS: usize = 3;
 
 #[derive(Clone, Debug)]
 pub struct Calibration {
@@ -27,11 +28,11 @@ pub struct Calibration {
     pub run: RunDetails,
 }
 
-fn file(antenna: &str) -> String {
+pub(super) fn file(antenna: &str) -> String {
     format!("gain-{antenna}.csv")
 }
 
-fn gain(rated: &Rated) -> String {
+pub(super) fn gain(rated: &Rated) -> String {
     let uncertainty = rated.probe.uncertainty.unwrap_or_default();
     format!("{:.2} dBi ± {:.2} dB", rated.probe.gain.0, uncertainty.0)
 }
@@ -43,25 +44,16 @@ impl Calibration {
         verdicts.max().filter(|_| self.failed.is_empty()).unwrap_or(Verdict::Unusable)
     }
 
-    /// The first of each kind, worst first, with the frequencies that have one of that kind.
-    fn reasons(&self) -> Vec<(Reason, Vec<Hertz>)> {
+    pub(super) fn causes(&self) -> Vec<Cause> {
         let found = self
             .results
             .iter()
             .flat_map(|it| it.reasons.iter().map(|why| (why.clone(), it.frequency)));
-        let mut reasons: Vec<(Reason, Vec<Hertz>)> = Vec::new();
-        for (reason, at) in self.failed.iter().map(|it| (it.reason(), it.frequency)).chain(found) {
-            match reasons
-                .iter_mut()
-                .find(|it| (it.0.code, it.0.verdict) == (reason.code, reason.verdict))
-            {
-                Some(seen) if seen.1.last() == Some(&at) => {}
-                Some(seen) => seen.1.push(at),
-                None => reasons.push((reason, vec![at])),
-            }
-        }
-        reasons.sort_by_key(|it| std::cmp::Reverse(it.0.verdict));
-        reasons
+        group(self.failed.iter().map(|it| (it.reason(), it.frequency)).chain(found))
+    }
+
+    pub(super) fn frequency_count(&self) -> usize {
+        self.results.len() + self.failed.len()
     }
 
     /// Returns the summary.
@@ -71,7 +63,7 @@ impl Calibration {
                 self.results.iter().map(|it| (it.frequency, it.antennas[at].probe)).collect();
             draft.save_text(&file(name), &gains_csv(&rows))?;
         }
-        draft.save_text(PAGE, &page::document(&self.name, self.markup()))?;
+        draft.save_text(PAGE, &page::calibration(self))?;
         let summary = self.summary();
         write_summary(draft, &summary).map(|()| summary)
     }
@@ -93,9 +85,9 @@ impl Calibration {
             };
             json!({ "name": name, "file": file(name), "frequencies": self.results.iter().map(row).collect::<Vec<_>>() })
         };
-        let reason = |(reason, at): (Reason, Vec<Hertz>)| {
-            let mut reason = reason_json(&reason);
-            reason["frequencies_hz"] = at.into_iter().map(hertz).collect();
+        let reason = |cause: Cause| {
+            let mut reason = reason_json(&cause.reason);
+            reason["frequencies_hz"] = cause.frequencies.into_iter().map(hertz).collect();
             reason
         };
         json!({
@@ -105,7 +97,7 @@ impl Calibration {
             "started": self.run.started.to_string(),
             "finished": self.run.finished.to_string(),
             "verdict": self.verdict().key(),
-            "reasons": self.reasons().into_iter().map(reason).collect::<Vec<_>>(),
+            "reasons": self.causes().into_iter().map(reason).collect::<Vec<_>>(),
             "antennas": self.antennas.iter().enumerate().map(antenna).collect::<Vec<_>>(),
         })
     }
@@ -124,14 +116,21 @@ impl Calibration {
                 &row(ratings.frequency.to_string(), ratings.antennas.iter().map(gain).collect());
         }
         let files: Vec<_> = self.antennas.iter().map(|it| file(it)).collect();
-        text += &format!("\nFiles: {}\nVerdict: {}", files.join(", "), self.verdict().key());
-        self.reasons().iter().for_each(|it| text += &format!("\n  - {}", it.0.message));
-        text
-    }
-
-    fn markup(&self) -> Markup {
-        html! {
-            header { p.aside { "Calibration" } h1 { (self.name) } }
+        text += &format!(
+            "\nFiles: {}\n{}.",
+            files.join(", "),
+            words::measurement_heading(self.verdict())
+        );
+        let doubts: Vec<_> = self.causes().into_iter().filter(Cause::is_doubt).collect();
+        text.extend(
+            doubts
+                .iter()
+                .take(MOST_DOUBTS)
+                .map(|it| format!("\n  - {}", it.among(self.frequency_count()))),
+        );
+        if doubts.len() > MOST_DOUBTS {
+            text += "\n  The report has the other reasons.";
         }
+        text
     }
 }

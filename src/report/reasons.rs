@@ -33,7 +33,12 @@ impl Cause {
 
     /// The message, after where it applies unless that is everywhere alike.
     pub fn in_words(&self, report: &Report) -> String {
-        let (all, quoted) = (report.frequency_count(), self.quoted_at);
+        self.among(report.frequency_count())
+    }
+
+    /// The same where there are `all` frequencies.
+    pub fn among(&self, all: usize) -> String {
+        let quoted = self.quoted_at;
         let place = match (&self.frequencies[..], self.varies) {
             (own, false) if own.len() >= all => String::new(),
             (own, false) => format!("At {}: ", listed(own, all)),
@@ -74,8 +79,13 @@ pub(super) fn grouped(report: &Report) -> Vec<Cause> {
     let found =
         results.iter().flat_map(|it| it.reasons.iter().map(|own| (own.clone(), it.frequency)));
     let lost = report.failed.iter().map(|failed| (failed.reason(), failed.frequency));
+    group(lost.chain(found))
+}
+
+/// Each reads as where it comes first.
+pub(super) fn group(found: impl Iterator<Item = (Reason, Hertz)>) -> Vec<Cause> {
     let mut causes: Vec<(String, Cause)> = Vec::new();
-    for (reason, frequency) in lost.chain(found) {
+    for (reason, frequency) in found {
         let gist = gist(&reason.message);
         // Two at one frequency are two findings, however alike they read.
         let is_same = |(seen, it): &&mut (String, Cause)| {

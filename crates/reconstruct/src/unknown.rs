@@ -174,12 +174,19 @@ fn concluded(antennas: &[Unknown<'_>], turns: &[Reconstruction], probes: &[Probe
     }
     let widest = rated.iter().filter_map(|it| it.probe.uncertainty).fold(0.0, |a, b| b.0.max(a));
     // What only widens a pattern's interval is no concern while the gains are sure.
-    let counts = |it: &&Reason| widest > GOOD_CALIBRATION.0 || !it.code.is_in_interval();
+    let is_wide = widest > GOOD_CALIBRATION.0;
+    // A dipole reads the same all round, and is believed if another antenna has shown the table to turn.
+    let has_turned =
+        turns.iter().any(|it| it.reasons.iter().all(|why| why.code != Code::TableStill));
+    let counts = |it: &&Reason| match it.code {
+        Code::TableStill => !has_turned,
+        code => is_wide || !code.is_in_interval(),
+    };
     for (antenna, turn) in antennas.iter().zip(turns) {
         let named = |it: &Reason| Reason::new(it.code, it.verdict, of_turn(antenna, &it.message));
         reasons.extend(turn.reasons.iter().filter(counts).map(named));
     }
-    if widest > GOOD_CALIBRATION.0 && Verdict::of(&reasons) == Verdict::Good {
+    if is_wide && Verdict::of(&reasons) == Verdict::Good {
         let message = format!(
             "A gain is uncertain by more than {GOOD_CALIBRATION}. The budget names the largest term. More \
              distance lessens those of the probe and the near field, and absorber on the floor the echoes."

@@ -59,6 +59,7 @@ pub fn calibration(
             }
         }
     }
+    results.sort_by(|a, b| a.frequency.0.total_cmp(&b.frequency.0));
     Ok(Calibration {
         name: measurement.name.clone(),
         antennas: antennas.iter().map(|it| it.name.clone()).collect(),

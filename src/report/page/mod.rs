@@ -1,6 +1,7 @@
 //! `report.html`: one file that opens offline and prints.
 
 mod answer;
+mod calibration;
 mod data_sheet;
 mod details;
 mod frequencies;
@@ -12,6 +13,8 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use rustls::crypto::ring::cipher_suite::TLS13_AES_128_GCM_SHA256;
+
+pub(super) use calibration::calibration;
 
 use super::assessment::Assessment;
 use super::plot::Drawing;

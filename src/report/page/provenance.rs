@@ -45,7 +45,7 @@ pub(super) fn course(all: &Assessment<'_>) -> Markup {
     }
 }
 
-fn events(run: &RunDetails) -> Markup {
+pub(super) fn events(run: &RunDetails) -> Markup {
     let gravity = |event: &Event| ["fault", "warning"].iter().position(|&it| it == event.level);
     let mut shown: Vec<_> = run.events.iter().enumerate().collect();
     shown.sort_by_key(|(_, event)| gravity(event).unwrap_or(usize::MAX));
@@ -73,24 +73,28 @@ pub(super) fn to_repeat(all: &Assessment<'_>) -> Markup {
         section {
             h2 { "To repeat this" }
             table.facts { @for (name, value) in facts(report) { tr { th { (name) } td { (value) } } } }
-            @if let Some(run) = &report.run {
-                h3 { "Instruments, and the settings that they read back" }
-                table.facts {
-                    @for instrument in &run.instruments {
-                        tr {
-                            th { (words::capitalised(&instrument.role)) }
-                            td {
-                                (instrument.identity)
-                                div.settings {
-                                    @for (name, value) in &instrument.settings { span { (name) ": " (value) } " " }
-                                }
-                            }
+            @if let Some(run) = &report.run { (rig(run)) }
+        }
+    }
+}
+
+pub(super) fn rig(run: &RunDetails) -> Markup {
+    html! {
+        h3 { "Instruments, and the settings that they read back" }
+        table.facts {
+            @for instrument in &run.instruments {
+                tr {
+                    th { (words::capitalised(&instrument.role)) }
+                    td {
+                        (instrument.identity)
+                        div.settings {
+                            @for (name, value) in &instrument.settings { span { (name) ": " (value) } " " }
                         }
                     }
                 }
-                @for (name, text) in &run.configs { h3 { "Config: " (name) } pre { (text) } }
             }
         }
+        @for (name, text) in &run.configs { h3 { "Config: " (name) } pre { (text) } }
     }
 }
 

@@ -178,14 +178,14 @@ fn a_through_that_does_not_cover_the_sweep_is_refused() {
 #[test]
 fn three_unknown_antennas_in_100_bare_rooms_get_their_gains() {
     let figures = Figures::of(&each(100, |seed| calibrate(seed, 3)));
-    println!("{figures:#?}");
-    assert!(figures.median_error <= 0.15 && figures.median_interval <= 0.4, "{figures:#?}");
-    assert!(figures.share_inside >= 0.9 && figures.worst_good < 0.6, "{figures:#?}");
+    println!("{figures}");
+    assert!(figures.median_error <= 0.15 && figures.median_interval <= 0.4, "{figures}");
+    assert!(figures.share_inside >= 0.9 && figures.worst_good < 0.6, "{figures}");
 }
 
 #[test]
 fn two_that_are_alike_get_theirs() {
     let figures = Figures::of(&each(20, |seed| calibrate(seed, 2)));
-    println!("{figures:#?}");
-    assert!(figures.median_error <= 0.15 && figures.share_inside >= 0.9, "{figures:#?}");
+    println!("{figures}");
+    assert!(figures.median_error <= 0.15 && figures.share_inside >= 0.9, "{figures}");
 }

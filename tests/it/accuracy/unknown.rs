@@ -1,7 +1,9 @@
 //! Three unknown antennas in a bare room, measured against each other as a technician would.
 
+use std::fmt;
+
 use quietzone::pattern::{Antenna, Line, Pose, Stop};
-use quietzone::reconstruct::{Options, Ratings, Through, Unknown, Wanted, rate_each};
+use quietzone::reconstruct::{Options, Ratings, Through, Unknown, Verdict, Wanted, rate_each};
 use quietzone::room::random::{self, Cover, Trial};
 use quietzone::room::{AntennaSettings, Model, RoomSettings, SceneSettings};
 use quietzone::units::{Dbm, Decibels, Degrees, Hertz, Length, Millimetres};
@@ -81,13 +83,12 @@ pub fn calibrate(seed: u64, count: usize) -> (Ratings, Vec<f64>) {
 }
 
 /// What many calibrations come to.
-#[derive(Debug)]
 pub struct Figures {
     pub median_error: f64,
-    pub worst_error: f64,
+    worst_error: f64,
     pub share_inside: f64,
     pub median_interval: f64,
-    pub share_good: f64,
+    share_good: f64,
     /// The worst error that was called good.
     pub worst_good: f64,
 }
@@ -96,7 +97,7 @@ impl Figures {
     pub fn of(all: &[(Ratings, Vec<f64>)]) -> Self {
         let mut rows = Vec::new();
         for (ratings, truths) in all {
-            let is_good = quietzone::reconstruct::Verdict::of(&ratings.reasons).key() == "good";
+            let is_good = Verdict::of(&ratings.reasons) == Verdict::Good;
             let each = ratings.antennas.iter().map(|it| it.probe).zip(truths);
             rows.extend(each.map(|(it, truth)| {
                 ((it.gain.0 - truth).abs(), it.uncertainty.unwrap().0, is_good)
@@ -115,5 +116,17 @@ impl Figures {
             share_good: share(rows.iter().filter(|it| it.2).count()),
             worst_good: rows.iter().filter(|it| it.2).map(|it| it.0).fold(0.0, f64::max),
         }
+    }
+}
+
+impl fmt::Display for Figures {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { median_error, worst_error, median_interval, worst_good, .. } = self;
+        let [inside, good] = [self.share_inside, self.share_good].map(|it| 100.0 * it);
+        write!(
+            f,
+            "error {median_error:.2} dB at the median and {worst_error:.2} at worst; {inside:.0} % inside an interval of \
+             ±{median_interval:.2} dB at the median; {good:.0} % good, of which the worst is {worst_good:.2} dB off"
+        )
     }
 }

@@ -14,7 +14,7 @@ use super::harness::{Campaign, NETWORK, write_config};
 use crate::support::quietzone;
 
 const CALIBRATION: &str = include_str!("../../../config/calibration.toml");
-const GAINS: [(&str, f64); 3] = [("patch", 7.0), ("small-horn", 10.5), ("horn", 14.0)];
+const GAINS: [(&str, f64); 3] = [("vivaldi", 7.0), ("small-horn", 10.5), ("horn", 14.0)];
 
 /// The demo's rig in a bare room, with a probe of 12 dBi and a unit of 9.
 const FRIIS: &str = r#"
@@ -68,10 +68,11 @@ async fn nothing_moves_while_the_cables_are_joined_and_a_stop_loses_no_through()
 
 #[tokio::test(start_paused = true)]
 async fn antennas_that_were_left_connected_are_no_through() {
-    let mut campaign = Campaign::new(&[FRIIS, ROOM, NETWORK]);
+    let wired = "generator = false\nturntable = { driver = 'grbl', port = 'a' }
+        analyzer = { driver = 'vna', address = 'emulated.invalid' }";
+    let mut campaign = Campaign::new(&[FRIIS, ROOM, wired]);
     campaign.world.mount(Antenna::Aut);
-    (campaign.options.ask_when_simulated, campaign.operator_swaps) = (true, false);
-    campaign.swap_takes = Duration::from_secs(100);
+    (campaign.operator_swaps, campaign.swap_takes) = (false, Duration::from_secs(100));
     assert!(campaign.acquire_for(Duration::from_secs(250)).await.is_err());
     let log = campaign.log();
     assert!(log.contains("more than cables do") && !log.contains("The through is read"), "{log}");
@@ -143,7 +144,8 @@ fn a_calibrations_files_serve_as_the_probes_gain_and_as_a_reference() {
     for (antenna, (name, truth)) in summary["antennas"].as_array().unwrap().iter().zip(GAINS) {
         let found = &antenna["frequencies"][0];
         assert_eq!(antenna["file"], format!("gain-{name}.csv"));
-        assert!((number(&found["gain_dbi"]) - truth).abs() < 0.15, "{name}: {found}");
+        let error = (number(&found["gain_dbi"]) - truth).abs();
+        assert!(error < number(&found["uncertainty_db"]).min(0.2), "{name}: {found}");
     }
     let [probe, reference] = [1, 2].map(|at| &summary["antennas"][at]["frequencies"][0]);
     assert!((number(&reference["behind_mm"]) - 90.0).abs() < 25.0, "{reference}");
@@ -156,7 +158,7 @@ fn a_calibrations_files_serve_as_the_probes_gain_and_as_a_reference() {
     let unit = CALIBRATION
         .replace("{ start = \"2.3 GHz\", stop = \"2.6 GHz\", step = \"100 MHz\" }", "'2.4 GHz'");
     let with = |table: &str| {
-        unit.replace("[through]\nantennas = [\"patch\", \"small-horn\", \"horn\"]", table)
+        unit.replace("[through]\nantennas = [\"vivaldi\", \"small-horn\", \"horn\"]", table)
     };
     write("friis.toml", &with("[through]\nprobe_gain = 'three/gain-small-horn.csv'"));
     write("swap.toml", &with("[reference]\npattern = 'three/gain-horn.csv'"));

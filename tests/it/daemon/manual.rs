@@ -33,7 +33,7 @@ quietzone() {
     esac
 }
 # Building is left to packaging/check, and installing to the administrator: the files must exist.
-cargo() { if [ "$1" = run ]; then shift 3 && quietzone "$@"; fi; }
+cargo() { if [ "$1 $3" = "run --" ]; then shift 3 && quietzone "$@"; fi; }
 sudo() { for word; do case $word in systemd/* | config/*) [ -e "$ROOT/$word" ] ;; esac; done; }
 "#;
 

@@ -48,6 +48,10 @@ pub fn own_response(case: &Case<'_>) -> Option<Reason> {
                    reference's scan does not show. That is a resonance, a filter or a mismatched lead of \
                    its own, so it was kept in the result. Its level then rests on the reference's \
                    reading of the room at this frequency.";
+    let alone = "The gain changes quickly with frequency, by more than the room's echoes explain. That is a \
+                 resonance, a filter or a mismatched lead of either antenna, so it was kept in the result. \
+                 What the floor's echo adds to it is in the interval.";
+    let message = if case.readings.reference.is_some() { message } else { alone };
     case.evidence().rings.then(|| Reason::remark(Code::OwnResponse, message))
 }
 

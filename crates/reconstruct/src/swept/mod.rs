@@ -34,6 +34,7 @@ use quietzone_units::Degrees;
 use crate::calibrate::{self, Seen};
 use crate::estimate::{Calibration, Estimate, highest};
 use crate::evidence::{Arrival, Comparison, Echo, Evidence, Sounding, SweepSigns};
+use crate::friis::Link;
 use crate::math::fourier::mean;
 use crate::math::parallel;
 use crate::standards::{KnownPart, Readings, Standard};
@@ -136,7 +137,7 @@ impl Pair {
         let (mut heard, soundings): (Vec<_>, Vec<_>) =
             parallel::map(tables.iter().copied().enumerate(), hear).into_iter().unzip();
         let is_fine = tables.iter().all(|it| shows_response(it));
-        let leftover = is_fine.then(|| leftover(&tables, &heard)).flatten();
+        let leftover = is_fine.then(|| leftover(&tables, &heard, readings.link)).flatten();
         let last = heard.len() - 1;
         let may_ring = |it: &Leftover| it.judge(0.0, 0.0).rings();
         if heard[last].shape.is_none() && leftover.as_ref().is_some_and(may_ring) {
@@ -159,7 +160,7 @@ fn shows_response(table: &Table) -> bool {
 
 /// An antenna's own response is in every cut, and the floor's echo differs between the polarisations.
 /// So the strongest cut of each is tried, against the reference's, and the least ripple stands.
-fn leftover(tables: &[&Table], heard: &[Heard]) -> Option<Leftover> {
+fn leftover(tables: &[&Table], heard: &[Heard], link: Option<Link>) -> Option<Leftover> {
     let last = tables.len() - 1;
     let (aut, peaks, strong) = (tables[last], tables[last].peaks(), tables[last].strong_cuts());
     let mut cuts: Vec<_> = (0..peaks.len()).filter(|&cut| strong[cut]).collect();
@@ -170,7 +171,12 @@ fn leftover(tables: &[&Table], heard: &[Heard]) -> Option<Leftover> {
     let of_cut = |&cut: &usize| {
         let alike = (0..tables[0].cuts.len()).find(|&at| is_like(tables[0], at, cut));
         let reference = (last > 0).then(|| heard[0].sweep(tables[0], alike.unwrap_or(0)));
-        Leftover::new(&heard[last].sweep(aut, cut), reference.as_ref(), alike.is_some())
+        Leftover::new(
+            &heard[last].sweep(aut, cut),
+            reference.as_ref(),
+            alike.is_some(),
+            link.map(|it| it.gain),
+        )
     };
     let other = cuts.iter().find(|&&cut| !is_like(aut, cuts[0], cut));
     cuts.first().into_iter().chain(other).map(of_cut).min_by(|a, b| a.power().total_cmp(&b.power()))
@@ -337,7 +343,8 @@ pub fn solve(
     let echo_power = room.map(Room::power).or(found[0].echo_power()).filter(|_| last > 0);
     // The sweep does not see those that it cannot resolve.
     let unseen = tuning::UNSEEN_ECHOES * found[0].quality.unresolved;
-    let overlap = found[last].overlap(room, echo_power.unwrap_or(tuning::own::ORDINARY_ECHOES));
+    let lit = readings.link.map_or(0.0, |it| tuning::own::ECHOES_OF_ROUND / it.gain.power_ratio());
+    let overlap = found[last].overlap(room, echo_power.unwrap_or(tuning::own::ORDINARY_ECHOES.max(lit)));
     let judge = |it: &Leftover| it.judge(overlap, readings.aut.offset_of(readings.frequency));
     let mut own = pair.leftover.as_ref().map_or(Own::NONE, judge);
     // A few points of power show that the level is in doubt, but not what it should be.

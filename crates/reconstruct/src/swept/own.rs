@@ -7,6 +7,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
+use quietzone_units::Decibels;
 
 use super::ripple::{Sweep, between, value_at, waves};
 use crate::math::fourier::{hann, highest_at, mean, peak, taper, wrap};
@@ -35,6 +36,9 @@ pub struct Leftover {
     slack: Vec<f64>,
     /// How the other echoes are spread over those delays, if they could not be predicted. It sums to 1.
     unpredicted: Option<Vec<f64>>,
+    /// With no reference, the expected power of the floor's and the ceiling's echoes: what passes for the
+    /// direct path, and all.
+    overhead: [f64; 2],
     /// See [`Evidence::room_likeness`](crate::evidence::Evidence::room_likeness).
     pub likeness: Option<f64>,
 }
@@ -117,9 +121,31 @@ fn wave_in(ripple: &[Complex64], offsets: &[f64], delay: f64) -> Vec<Complex64> 
     basis.apply(&weighted.times(&basis).inverse().apply(&weighted.apply(ripple)))
 }
 
+/// With no reference to show them, what the floor and the ceiling of an ordinary room send at each delay. They
+/// come from the probe's side, so all angles share them. A round beam of gain `G` has `exp(-G θ² / 4)` of its
+/// power at `θ` radians from its peak.
+fn overhead(aut: &Sweep<'_>, probe: Decibels, delays: &[f64]) -> Vec<f64> {
+    let (range, spread) = (aut.table.range().abs(), delays.iter().map(|&it| early(it, OVERHEAD.1)));
+    let all = total(spread.clone()).max(f64::MIN_POSITIVE);
+    let one = |(delay, share): (&f64, f64)| {
+        let cosine = range / (range + LIGHT * delay);
+        let by_probe = (-probe.power_ratio() * cosine.acos().powi(2) / 4.0).exp();
+        let [by_probe, by_own] = [by_probe, aut.beside(cosine.acos().to_degrees())]
+            .map(|it| it.min(cosine * cosine).max(OVERHEAD.2));
+        OVERHEAD.0 * cosine * cosine * by_probe * by_own * share / all
+    };
+    delays.iter().zip(spread).map(one).collect()
+}
+
 impl Leftover {
-    /// `reference` was measured with the same polarisation, if `is_alike`.
-    pub fn new(aut: &Sweep<'_>, reference: Option<&Sweep<'_>>, is_alike: bool) -> Self {
+    /// `reference` was measured with the same polarisation, if `is_alike`. `probe` is the probe's gain, if that
+    /// stands in for a reference.
+    pub fn new(
+        aut: &Sweep<'_>,
+        reference: Option<&Sweep<'_>>,
+        is_alike: bool,
+        probe: Option<Decibels>,
+    ) -> Self {
         let (offsets, cell) = (&aut.table.offsets, aut.table.span().recip());
         let last = (aut.table.points() as f64 / 2.0).min(DELAYS.1);
         let delays: Vec<_> =
@@ -139,6 +165,10 @@ impl Leftover {
         let breadth = aut.breadth().max(NARROWEST * taller.max(1.0)).min(1.0);
         let mut explained: Vec<_> =
             delays.iter().map(|&it| UNHEARD.2 * breadth * breadth * early(it, UNHEARD.1)).collect();
+        let overhead = probe.map_or(Vec::new(), |it| overhead(aut, it, &delays));
+        explained.iter_mut().zip(&overhead).for_each(|(it, room)| *it += room);
+        let passes = |(room, delay): (&f64, &f64)| room * PASSES / (1.0 + (delay / cell).powi(4));
+        let overhead = [total(overhead.iter().zip(&delays).map(passes)), total(overhead)];
         let (mut slack, mut likeness) = (vec![0.0; delays.len()], None);
         let mut unpredicted = Some(delays.iter().map(|it| (-it / DECAY).exp()).collect::<Vec<_>>());
         if let Some(reference) = reference {
@@ -213,6 +243,7 @@ impl Leftover {
             explained,
             slack,
             unpredicted,
+            overhead,
             likeness,
         }
     }
@@ -268,18 +299,21 @@ impl Leftover {
         let soonest =
             mean(all().filter(|&at| self.delays[at] < ONE_WALL.0).map(|at| self.powers[at]));
         let kept = odds / (odds + odds.recip());
-        let dip = if self.is_round && change < -DEEP.0 && soonest > DEEP.1 * change * change {
+        let is_unsure = self.is_round || self.overhead[1] > 0.0;
+        let dip = if is_unsure && change < -DEEP.0 && soonest > DEEP.1 * change * change {
             (change * (1.0 - kept)).powi(2)
         } else {
             0.0
         };
-        let variance = likely * (likely * doubt / 2.0 + missed);
         let [later, smoothed] = [1.0, 3.0].map(|steps| {
             let of = |ripple| self.delay_at(ripple, wanted, steps);
             of(&self.ripple) - cable.map_or(0.0, |it| of(&it.1))
         });
         // An echo moves the delay by its share of the field times its own delay.
         let by_echoes = total(all().map(|at| room(at) * self.delays[at].powi(2))) / 2.0;
+        let [passed, whole] = self.overhead;
+        let variance =
+            ((likely * likely * doubt).max(kept * whole) + passed) / 2.0 + likely * missed;
         let own = Own {
             delay: later * kept,
             delay_variance: likely * (likely * by_echoes + (1.0 - share) * later * later)

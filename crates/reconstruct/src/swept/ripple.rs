@@ -145,11 +145,16 @@ impl Sweep<'_> {
     /// degrees. This one's beam is taken to be round.
     pub fn elevated(&self, elevation: f64, taller: f64) -> f64 {
         let powers: Vec<_> = self.pattern.iter().map(Complex64::norm_sqr).collect();
+        let width = taller * 360.0 * mean(powers.iter().copied()) / peak(&powers);
+        (-PI * (elevation / width).powi(2)).exp() / self.beside(elevation).max(f64::MIN_POSITIVE)
+    }
+
+    /// Its power so many degrees to either side of its peak, over that of the peak.
+    pub fn beside(&self, degrees: f64) -> f64 {
+        let powers: Vec<_> = self.pattern.iter().map(Complex64::norm_sqr).collect();
         let (angles, top) = (&self.table.cuts[self.cut], highest_at(&powers));
-        let beside = |share: f64| powers[angles.nearest(angles.degrees[top] + share * elevation).0];
-        let own = mean([-1.1, -1.0, -0.9, 0.9, 1.0, 1.1].map(beside)) / powers[top];
-        let width = taller * 360.0 * mean(powers.iter().copied()) / powers[top];
-        (-PI * (elevation / width).powi(2)).exp() / own.max(f64::MIN_POSITIVE)
+        let at = |share: f64| powers[angles.nearest(angles.degrees[top] + share * degrees).0];
+        mean([-1.1, -1.0, -0.9, 0.9, 1.0, 1.1].map(at)) / powers[top]
     }
 
     /// Whether its modes are those of a whole turn.

@@ -155,6 +155,11 @@ pub mod own {
     /// The power of a floor's echo that the reference does not hear at all, at worst; the nanoseconds in
     /// which it falls; and its usual power for an antenna that is the same all round.
     pub const UNHEARD: (f64, f64, f64) = (3e-3, 3.0, 1.5e-4);
+    /// With a through and no reference: the power that a floor and a ceiling reflect together, the nanoseconds
+    /// in which their delays fall off, and the least that a beam sends their way.
+    pub const OVERHEAD: (f64, f64, f64) = (0.3, 4.0, 0.02);
+    /// The share of such an echo that passes for the direct path when it comes at once. It was fitted in simulated rooms.
+    pub const PASSES: f64 = 0.12;
     /// A ripple is the antenna's own in so far as it is this many times what the room could cause.
     pub const CLEAR: f64 = 3.0;
     /// It must also exceed this many times what the beams say, and this share of all the reference's echoes,
@@ -185,6 +190,8 @@ pub mod own {
     pub const HOW_OFTEN: f64 = 0.02;
     /// An ordinary room's echoes against the direct path, where the reference cannot tell.
     pub const ORDINARY_ECHOES: f64 = 0.04;
+    /// The same with a probe of 0 dBi, which lights the whole room. More gain lights less of it.
+    pub const ECHOES_OF_ROUND: f64 = 0.5;
     /// No reading is lifted by more than this factor in amplitude when the response is divided out.
     pub const MOST_LIFT: f64 = 300.0;
 }
