@@ -153,7 +153,7 @@ pub struct Link {
 impl Link {
     pub const TERMS: [Term; 4] = [Term::ProbeGain, Term::Through, Term::Distance, Term::Aim];
 
-    /// `|S21 / T|² = G Gp (λ / 4πR)²`. `stated` is the uncertainty of the probe's gain, if the user
+    /// Equation 48. `stated` is the uncertainty of the probe's gain, if the user
     /// gave one.
     pub fn new(
         friis: &Friis<'_>,

@@ -96,7 +96,7 @@ fn antenna(found: &Calibration, middle: &Ratings, at: usize, name: &str) -> Mark
             Series::turn(&rated.pattern, 0.0),
         )],
     };
-    let simulated = found.run.simulated.then_some("Simulated");
+    let simulated = if found.run.simulated { "Simulated data." } else { "" };
     let draw = |chart: &Chart, title: &str| -> Drawing {
         chart.figure(PLOT[0], PLOT[1]).titled(title, simulated)
     };

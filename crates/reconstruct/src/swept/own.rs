@@ -121,9 +121,8 @@ fn wave_in(ripple: &[Complex64], offsets: &[f64], delay: f64) -> Vec<Complex64> 
     basis.apply(&weighted.times(&basis).inverse().apply(&weighted.apply(ripple)))
 }
 
-/// With no reference to show them, what the floor and the ceiling of an ordinary room send at each delay. They
-/// come from the probe's side, so all angles share them. A round beam of gain `G` has `exp(-G θ² / 4)` of its
-/// power at `θ` radians from its peak.
+/// Equation 50. With no reference to show them, what the floor and the ceiling of an ordinary room send at
+/// each delay. They come from the probe's side, so all angles share them.
 fn overhead(aut: &Sweep<'_>, probe: Decibels, delays: &[f64]) -> Vec<f64> {
     let (range, spread) = (aut.table.range().abs(), delays.iter().map(|&it| early(it, OVERHEAD.1)));
     let all = total(spread.clone()).max(f64::MIN_POSITIVE);
