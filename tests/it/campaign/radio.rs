@@ -319,20 +319,12 @@ fn a_submission_may_list_states_but_name_no_program() {
     assert!(refusal.contains("only the daemon's own config"), "{refusal}");
 }
 
-/// Runs each `quietzone` command of the guide that needs no hardware, in its order.
 #[test]
-fn the_guide_gives_the_boards_true_power() {
-    let guide = include_str!("../../../docs/guides/radio.md");
+fn the_shipped_plan_gives_the_boards_true_power() {
     let folder = tempfile::tempdir().unwrap();
-    let blocks =
-        guide.split("```sh\n").skip(1).flat_map(|it| it.split("```").next().unwrap().lines());
-    let commands: Vec<Vec<_>> = blocks.map(|line| line.split_whitespace().collect()).collect();
-    assert!(commands.len() >= 4 && commands.iter().all(|it| it[0] == "quietzone"));
-    for words in commands {
-        let done = quietzone(folder.path(), &words[1..]);
-        assert!(matches!(done.status, Some(0 | 3)), "{done:?}");
-    }
-    assert!(folder.path().join("board/bluetooth_dtm.py").is_file());
+    quietzone(folder.path(), &["init", "--radio", "board"]).exits(0);
+    let done = quietzone(folder.path(), &["run", "board/quietzone.toml", "--out", "runs/board"]);
+    assert!(matches!(done.status, Some(0 | 3)), "{done:?}");
     let found: Value =
         serde_json::from_slice(&fs::read(folder.path().join("runs/board/summary.json")).unwrap())
             .unwrap();

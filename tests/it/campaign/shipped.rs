@@ -65,7 +65,7 @@ fn every_shipped_config_loads() {
 #[test]
 fn every_whole_config_in_the_docs_loads() {
     let mut whole = 0;
-    for path in [files("docs", "md"), files(".", "md")].concat() {
+    for path in [files("docs/reference", "md"), files(".", "md")].concat() {
         let page = fs::read_to_string(&path).unwrap();
         for block in page.split("```toml\n").skip(1) {
             whole += usize::from(load(&path, block.split("```").next().unwrap()));

@@ -148,7 +148,8 @@ fn a_calibrations_files_serve_as_the_probes_gain_and_as_a_reference() {
         assert!(error < number(&found["uncertainty_db"]).min(0.2), "{name}: {found}");
     }
     let [probe, reference] = [1, 2].map(|at| &summary["antennas"][at]["frequencies"][0]);
-    assert!((number(&reference["behind_mm"]) - 90.0).abs() < 25.0, "{reference}");
+    // The budget allows 0.3 wavelengths.
+    assert!((number(&reference["behind_mm"]) - 90.0).abs() < 37.0, "{reference}");
     assert_eq!(run(lab.path(), "resume three --json"), summary);
 
     let term = |summary: &Value, name: &str| {

@@ -124,16 +124,15 @@ fn wave_in(ripple: &[Complex64], offsets: &[f64], delay: f64) -> Vec<Complex64> 
 /// Equation 50. With no reference to show them, what the floor and the ceiling of an ordinary room send at
 /// each delay. They come from the probe's side, so all angles share them.
 fn overhead(aut: &Sweep<'_>, probe: Decibels, delays: &[f64]) -> Vec<f64> {
-    let (range, spread) = (aut.table.range().abs(), delays.iter().map(|&it| early(it, OVERHEAD.1)));
-    let all = total(spread.clone()).max(f64::MIN_POSITIVE);
-    let one = |(delay, share): (&f64, f64)| {
+    let range = aut.table.range().abs();
+    let one = |delay: &f64| {
         let cosine = range / (range + LIGHT * delay);
         let by_probe = (-probe.power_ratio() * cosine.acos().powi(2) / 4.0).exp();
         let [by_probe, by_own] = [by_probe, aut.beside(cosine.acos().to_degrees())]
             .map(|it| it.min(cosine * cosine).max(OVERHEAD.2));
-        OVERHEAD.0 * cosine * cosine * by_probe * by_own * share / all
+        OVERHEAD.0 * cosine * cosine * by_probe * by_own
     };
-    delays.iter().zip(spread).map(one).collect()
+    delays.iter().map(one).collect()
 }
 
 impl Leftover {
@@ -164,12 +163,18 @@ impl Leftover {
         let breadth = aut.breadth().max(NARROWEST * taller.max(1.0)).min(1.0);
         let mut explained: Vec<_> =
             delays.iter().map(|&it| UNHEARD.2 * breadth * breadth * early(it, UNHEARD.1)).collect();
-        let overhead = probe.map_or(Vec::new(), |it| overhead(aut, it, &delays));
+        let lines = probe.map_or(Vec::new(), |it| overhead(aut, it, &delays));
+        let likely = || delays.iter().map(|&it| early(it, OVERHEAD.1));
+        let all = total(likely()).max(f64::MIN_POSITIVE);
+        let overhead: Vec<_> =
+            lines.iter().zip(likely()).map(|(power, it)| power * it / all).collect();
         explained.iter_mut().zip(&overhead).for_each(|(it, room)| *it += room);
         let passes = |(room, delay): (&f64, &f64)| room * PASSES / (1.0 + (delay / cell).powi(4));
         let overhead = [total(overhead.iter().zip(&delays).map(passes)), total(overhead)];
         let (mut slack, mut likeness) = (vec![0.0; delays.len()], None);
         let mut unpredicted = Some(delays.iter().map(|it| (-it / DECAY).exp()).collect::<Vec<_>>());
+        // It is one line at some delay, and not spread over all that are likely.
+        slack.iter_mut().zip(lines).for_each(|(it, power)| *it = ONE_LINE * power);
         if let Some(reference) = reference {
             let range = reference.table.range().abs();
             let its_waves = waves(reference, &delays);

@@ -10,7 +10,7 @@ pub const ASSUMED_THROUGH: [Decibels; 2] = [Decibels(0.1), Decibels(0.5)];
 /// The deviation of a distance by a tape measure.
 pub const TAPE: f64 = 0.005;
 /// The deviation of a phase centre that was stated or measured, in wavelengths.
-pub const KNOWN_CENTRE: f64 = 0.1;
+pub const KNOWN_CENTRE: f64 = 0.15;
 /// At 95 %, how deep one that was not may lie: so many wavelengths for a log-periodic or a Vivaldi, and one
 /// more for each so much gain as a ratio, since a horn's length grows as its gain does.
 pub const DEEPEST: (f64, f64) = (0.5, 40.0);

@@ -158,6 +158,8 @@ pub mod own {
     /// With a through and no reference: the power that a floor and a ceiling reflect together, the nanoseconds
     /// in which their delays fall off, and the least that a beam sends their way.
     pub const OVERHEAD: (f64, f64, f64) = (0.3, 4.0, 0.02);
+    /// A line in the ripple may be such an echo up to this many times its expected power.
+    pub const ONE_LINE: f64 = 2.0;
     /// The share of such an echo that passes for the direct path when it comes at once. It was fitted in simulated rooms.
     pub const PASSES: f64 = 0.12;
     /// A ripple is the antenna's own in so far as it is this many times what the room could cause.
