@@ -6,6 +6,7 @@ use jiff::Timestamp;
 
 use super::error::Error;
 use super::record::{self, Record, RecordError};
+use super::standard::Standard;
 use crate::config::{Config, Document, Measurement};
 use crate::pattern::Antenna;
 
@@ -61,6 +62,8 @@ pub struct Outline {
     pub measurement: Measurement,
     /// Whether it holds a whole reference, measured or reused.
     pub has_reference: bool,
+    /// Whether the turntable's cable may still be tied to the probe's.
+    pub may_be_joined: bool,
     /// The times of its first and its last event.
     pub span: Option<[Timestamp; 2]>,
 }
@@ -72,6 +75,10 @@ pub fn outline(folder: &Path) -> Result<Outline, Error> {
     Ok(Outline {
         measurement: config.measurement,
         has_reference: state.finished.contains(&Antenna::Reference),
+        may_be_joined: state.swapping
+            && state.finished.is_empty()
+            && (state.connecting == Some(Standard::Through)
+                || state.standards.contains(&Standard::Through)),
         span: events.first().zip(events.last()).map(|(first, last)| [first.at, last.at]),
     })
 }

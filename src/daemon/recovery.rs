@@ -45,7 +45,7 @@ fn from_folder(store: &Store, queue: &Queue, id: u64, folder: &str) -> Option<Ca
     let path = store.folder(&found);
     let mut span = None;
     match campaign::outline(&path) {
-        Ok(campaign::Outline { measurement, has_reference, span: events }) => {
+        Ok(campaign::Outline { measurement, has_reference, span: events, .. }) => {
             let source = measurement.reference.run.and_then(|run| {
                 let mut earlier = queue.campaigns.iter().rev().filter(|it| it.id < id);
                 let named = earlier.find(|it| it.folder == run || it.name == run);

@@ -122,12 +122,14 @@ impl Calibration {
             words::measurement_heading(self.verdict())
         );
         let doubts: Vec<_> = self.causes().into_iter().filter(Cause::is_doubt).collect();
-        text.extend(
-            doubts
-                .iter()
-                .take(MOST_DOUBTS)
-                .map(|it| format!("\n  - {}", it.among(self.frequency_count()))),
-        );
+        text.extend(doubts.iter().take(MOST_DOUBTS).map(|it| {
+            format!(
+                "\n  {} ({}): {}",
+                it.severity(),
+                it.reason.code,
+                it.among(self.frequency_count())
+            )
+        }));
         if doubts.len() > MOST_DOUBTS {
             text += "\n  The report has the other reasons.";
         }

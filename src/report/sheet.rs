@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 use serde::{Deserialize, Serialize};
 
+use super::page::prose;
 use super::rounding::rounded;
 use crate::reconstruct::Proven;
 use crate::units::{Decibels, Hertz};
@@ -168,13 +169,13 @@ impl Sheet {
     pub(super) fn markup(&self) -> Markup {
         html! {
             header { p.aside { "Commissioning" } h1 { (self.title()) } }
-            p { strong { (self.headline) } }
+            p { strong { (prose(&self.headline)) } }
             p { (self.achieves) }
             table {
                 tr { th { "What" } th { "Measured" } th { "Finding" } th { "What to do" } }
                 @for item in &self.items {
                     @let [words, class] = item.finding.shown();
-                    tr { td { (item.name) } td { (item.shown) } td { span.tag.(class) { (words) } } td { (item.note) } }
+                    tr { td { (item.name) } td { (item.shown) } td { span.tag.(class) { (words) } } td { (prose(&item.note)) } }
                 }
             }
             p { "Later budgets use these terms once the rig's config holds them:" }

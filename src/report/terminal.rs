@@ -47,7 +47,9 @@ pub fn in_words(report: &Report) -> String {
         )
     });
     let (doubts, notes): (Vec<_>, Vec<_>) = all.causes.iter().partition(|it| it.is_doubt());
-    let doubts = doubts.iter().map(|it| format!("  {}: {}", it.severity(), it.in_words(report)));
+    let doubts = doubts
+        .iter()
+        .map(|it| format!("  {} ({}): {}", it.severity(), it.reason.code, it.in_words(report)));
     let notes = notes.iter().map(|it| format!("  note: {}", first_sentence(&it.in_words(report))));
     let fixed: usize = [&head, &measurement, &notices, &rest].map(|it| rows(it)).iter().sum();
     let mut room = ROWS.saturating_sub(fixed + 1);

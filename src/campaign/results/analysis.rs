@@ -41,7 +41,7 @@ impl Finished {
         summary["simulated"] = json!(readings.config.rig.is_simulated());
         summary["verdict"] = json!(verdict.key());
         summary["reasons"] = reasons.iter().map(reason_json).collect();
-        let mut in_words = format!("{what}. Verdict: {}", verdict.key());
+        let mut in_words = format!("{what}. Measurement: {}", verdict.key());
         reasons.iter().for_each(|reason| in_words += &format!("\n  - {}", reason.message));
         Self { verdict, summary, in_words }
     }

@@ -102,7 +102,7 @@ impl Links {
             .save(|state| (state.level_offset, state.calibration) = (offset, calibration))
             .await?;
         for warning in radio.warnings.iter().filter(|_| !self.recorded.contains_key(role.key())) {
-            journal.caution(format!("Note that {warning}")).await?;
+            journal.caution(warning.clone()).await?;
         }
         if journal.tally.total(|_| true) == 0 {
             return Ok(journal

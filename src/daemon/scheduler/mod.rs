@@ -186,7 +186,12 @@ impl Scheduler {
             self.settled = None;
             // Whoever aborts may be on the way to the rig, so the next campaign waits.
             let waits = queue.queued().next().is_some();
+            let is_joined = crate::campaign::outline(&self.store.folder(&campaign))
+                .is_ok_and(|it| it.may_be_joined);
             let why = match campaign.doubt {
+                _ if is_joined => Some(format!(
+                    "{campaign} was aborted while the two cables may be joined. Part them before you continue, since the table may then turn."
+                )),
                 Some(Doubt::Position) => Some(position_warning(&campaign)),
                 _ => waits.then(|| format!("{campaign} was aborted. The queue waits for you.")),
             };

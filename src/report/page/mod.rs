@@ -15,6 +15,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use rustls::crypto::ring::cipher_suite::TLS13_AES_128_GCM_SHA256;
 
 pub(super) use calibration::calibration;
+pub(super) use parts::prose;
 
 use super::assessment::Assessment;
 use super::plot::Drawing;

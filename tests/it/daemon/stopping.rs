@@ -75,3 +75,22 @@ fn a_client_that_gets_no_answer_says_what_may_have_happened() {
         }
     });
 }
+
+#[test]
+fn an_abort_that_may_leave_the_cables_joined_holds_the_queue() {
+    let lab = Lab::new("");
+    lab.rig("[generator]\ndriver = 'sim'\nlevel = '-20 dBm'");
+    let campaign = "frequency = '28 GHz'\nscan.angle_step = '15 deg'\nrange.distance = '9 m'
+        through.probe_gain = '10 dBi'";
+    lab.write("through.toml", campaign);
+    let daemon = lab.serve();
+    daemon.cli(&["submit", "through.toml", "--mounted"]).exits(0);
+    let asks = |words: &'static str| {
+        move |status: &serde_json::Value| {
+            status["prompt"]["question"].as_str().is_some_and(|it| it.contains(words))
+        }
+    };
+    daemon.until(asks("join them"));
+    daemon.cli(&["abort"]).exits(0);
+    daemon.until(asks("Part them before you continue"));
+}

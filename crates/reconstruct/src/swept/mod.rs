@@ -344,7 +344,8 @@ pub fn solve(
     // The sweep does not see those that it cannot resolve.
     let unseen = tuning::UNSEEN_ECHOES * found[0].quality.unresolved;
     let lit = readings.link.map_or(0.0, |it| tuning::own::ECHOES_OF_ROUND / it.gain.power_ratio());
-    let overlap = found[last].overlap(room, echo_power.unwrap_or(tuning::own::ORDINARY_ECHOES.max(lit)));
+    let overlap =
+        found[last].overlap(room, echo_power.unwrap_or(tuning::own::ORDINARY_ECHOES.max(lit)));
     let judge = |it: &Leftover| it.judge(overlap, readings.aut.offset_of(readings.frequency));
     let mut own = pair.leftover.as_ref().map_or(Own::NONE, judge);
     // A few points of power show that the level is in doubt, but not what it should be.
