@@ -7,10 +7,13 @@ use serde_json::{Value, json};
 use super::content::{Failed, RunDetails};
 use super::draft::Draft;
 use super::json::reason_json;
+use super::matching::Matches;
 use super::reasons::{Cause, group};
 use super::rounding::rounded;
 use super::{PAGE, page, words, write_summary};
 use crate::formats::gains_csv;
+use crate::pattern::Antenna;
+use crate::pattern::matching::Reflection;
 use crate::reconstruct::{Rated, Ratings, Verdict};
 use crate::units::Hertz;
 
@@ -25,6 +28,7 @@ pub struct Calibration {
     /// By ascending frequency.
     pub results: Vec<Ratings>,
     pub failed: Vec<Failed>,
+    pub matches: Option<Matches>,
     pub run: RunDetails,
 }
 
@@ -52,16 +56,22 @@ impl Calibration {
         group(self.failed.iter().map(|it| (it.reason(), it.frequency)).chain(found))
     }
 
+    /// Of one antenna, if its match was read and can be believed.
+    pub(super) fn reflection(&self, at: usize, frequency: Hertz) -> Option<Reflection> {
+        self.matches.as_ref()?.of(*Antenna::UNKNOWN.get(at)?)?.at(frequency)
+    }
+
     pub(super) fn frequency_count(&self) -> usize {
         self.results.len() + self.failed.len()
     }
 
     /// Returns the summary.
     pub fn write(&self, draft: &Draft) -> io::Result<Value> {
+        let verdicts: Vec<_> = self.results.iter().map(|it| Verdict::of(&it.reasons)).collect();
         for (at, name) in self.antennas.iter().enumerate().filter(|_| !self.results.is_empty()) {
             let rows: Vec<_> =
                 self.results.iter().map(|it| (it.frequency, it.antennas[at].probe)).collect();
-            draft.save_text(&file(name), &gains_csv(&rows))?;
+            draft.save_text(&file(name), &gains_csv(&rows, &verdicts))?;
         }
         draft.save_text(PAGE, &page::calibration(self))?;
         let summary = self.summary();
@@ -74,11 +84,13 @@ impl Calibration {
             let row = |ratings: &Ratings| {
                 let Rated { probe, budget, .. } = &ratings.antennas[at];
                 let budget = budget.iter().map(|it| json!({ "term": it.term, "db": rounded(it.level.0, 3), "source": it.source }));
+                let reflection = self.reflection(at, ratings.frequency);
                 json!({
                     "frequency_hz": hertz(ratings.frequency),
                     "gain_dbi": rounded(probe.gain.0, 3),
                     "uncertainty_db": probe.uncertainty.map(|it| rounded(it.0, 3)),
                     "behind_mm": probe.behind.map(|it| rounded(it.0, 1)),
+                    "return_loss_db": reflection.map(|it| rounded(it.return_loss().value, 2)),
                     "verdict": Verdict::of(&ratings.reasons).key(),
                     "budget": budget.collect::<Vec<_>>(),
                 })

@@ -205,7 +205,7 @@ fn known(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         }
     }
     if cuts.is_empty() {
-        return out.write_all(gains_csv(&gains).as_bytes());
+        return out.write_all(gains_csv(&gains, &[]).as_bytes());
     }
     let marked = cuts.iter().any(|(_, cut)| !cut.pattern.is_absolute());
     let turned = cuts.iter().any(|(_, cut)| cut.roll.0 != 0.0 || cut.polarisation.0 != 0.0);
@@ -243,7 +243,7 @@ fn through(out: &mut dyn Write, report: &Report) -> io::Result<()> {
 
 fn probe(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let rows = report.results.iter().filter_map(|it| Some((it.found.frequency, it.probe?)));
-    out.write_all(gains_csv(&rows.collect::<Vec<_>>()).as_bytes())
+    out.write_all(gains_csv(&rows.collect::<Vec<_>>(), &[]).as_bytes())
 }
 
 fn scale_cell(pattern: &Pattern) -> &'static str {

@@ -65,6 +65,7 @@ pub fn calibration(
         antennas: antennas.iter().map(|it| it.name.clone()).collect(),
         results,
         failed,
+        matches: readings.reflected.as_ref().map(|it| it.matches.clone()),
         run: analysis::details(readings)?,
     })
 }

@@ -18,6 +18,8 @@ pub struct Content {
     /// the phase centre lies behind the face.
     pub uncertainties: Vec<(Hertz, f64)>,
     pub centres: Vec<(Hertz, f64)>,
+    /// Likewise, 1 where its verdict is not good, and else 0.
+    pub doubts: Vec<(Hertz, f64)>,
     /// The unit of the levels, if the file states it.
     pub unit: Option<Level>,
     /// Whether plain decibels are called a gain, and so may be dBi.

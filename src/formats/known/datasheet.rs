@@ -8,11 +8,13 @@ use crate::formats::plane;
 use crate::formats::table::{Column, FREQUENCY_TOLERANCE, Role, Table, choose_among};
 use crate::formats::unit::{ISOTROPIC_FIELD_SQUARED, Level, Unit};
 use crate::formats::warning::Warnings;
+use crate::reconstruct::Verdict;
 use crate::units::{Decibels, Hertz};
 
 /// The headings of a calibration's further columns.
 pub const UNCERTAINTY: &str = "uncertainty_db";
 pub const BEHIND: &str = "behind_mm";
+pub const VERDICT: &str = "verdict";
 
 /// An antenna factor is stated for a receiver of this many ohms.
 const LOAD: f64 = 50.0;
@@ -89,6 +91,20 @@ pub fn read(table: &Table, options: &PatternOptions) -> Result<Content, Fault> {
     };
     content.uncertainties = own(UNCERTAINTY, 0.0..=60.0)?;
     content.centres = own(BEHIND, -1e4..=1e4)?;
+    let verdicts = table.columns.iter().find(|column| column.heading.text == VERDICT);
+    if let Some(column) = verdicts {
+        // A column that is the same on every row has no labels.
+        let labels = column.labels();
+        let text = |row: usize| match &labels {
+            Some(it) => it.names.get(it.index[row] as usize),
+            None => column.texts.first(),
+        };
+        let is_doubt = |row| text(row).is_some_and(|it| it != Verdict::Good.key());
+        let rows = frequencies.iter().enumerate();
+        content.doubts =
+            rows.map(|(row, &it)| (Hertz(it), f64::from(u8::from(is_doubt(row))))).collect();
+        content.doubts.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+    }
     content.steps.push(format!("the peak gain at each frequency from column {}", column.label()));
     let named = column.heading.is_antenna_factor().then_some(Level::AntennaFactor);
     if options.level_unit()?.or(named).or(content.unit) == Some(Level::AntennaFactor) {

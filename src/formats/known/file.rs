@@ -119,6 +119,11 @@ impl KnownFile {
             let frequency = self.options.pattern_frequency.unwrap_or(frequency);
             let gain = datasheet::gain_at(&gains, frequency, &mut warnings);
             let known = Known::Gain(gain.map_err(|it| it.in_file(&self.name))?);
+            if datasheet::beside(&self.content.doubts, frequency).is_some_and(|it| it > 0.0) {
+                warnings.doubt(format!(
+                    "the measurement that gave the gain at {frequency} was not good. Read why in its report, and calibrate again"
+                ));
+            }
             let uncertainty =
                 datasheet::beside(&self.content.uncertainties, frequency).map(Decibels);
             return Ok(KnownAt { known, uncertainty, frequency: Some(frequency), warnings });

@@ -23,7 +23,7 @@ mod scale;
 mod solvers;
 mod sweeps;
 
-pub(super) use datasheet::{BEHIND, UNCERTAINTY};
+pub(super) use datasheet::{BEHIND, UNCERTAINTY, VERDICT};
 pub use file::{KnownAt, KnownFile, PatternFile, read_known, read_pattern};
 pub use format::Format;
 pub use probe::ProbeGain;

@@ -63,7 +63,14 @@ fn gains(found: &Calibration) -> Markup {
             @for ratings in &found.results {
                 tr {
                     th { (ratings.frequency) }
-                    @for rated in &ratings.antennas { td { (gain(rated)) } }
+                    @for (at, rated) in ratings.antennas.iter().enumerate() {
+                        td {
+                            (gain(rated))
+                            @if let Some(loss) = found.reflection(at, ratings.frequency).map(|it| it.return_loss()) {
+                                small { (format!("return loss {:.1} dB ({:.1} to {:.1})", loss.value, loss.low, loss.high)) }
+                            }
+                        }
+                    }
                     td { (verdict(Verdict::of(&ratings.reasons))) }
                 }
             }

@@ -137,8 +137,9 @@ fn a_calibrations_files_serve_as_the_probes_gain_and_as_a_reference() {
     let write = |name: &str, text: &str| fs::write(lab.path().join(name), text).unwrap();
     write(
         "three.toml",
-        &CALIBRATION
-            .replace("start = \"2.3 GHz\", stop = \"2.6", "start = \"2.4 GHz\", stop = \"2.5"),
+        &(CALIBRATION
+            .replace("start = \"2.3 GHz\", stop = \"2.6", "start = \"2.4 GHz\", stop = \"2.5")
+            + "[match]"),
     );
     let summary = run(lab.path(), "run three.toml --out three --json");
     for (antenna, (name, truth)) in summary["antennas"].as_array().unwrap().iter().zip(GAINS) {
@@ -151,6 +152,7 @@ fn a_calibrations_files_serve_as_the_probes_gain_and_as_a_reference() {
     // The budget allows 0.3 wavelengths.
     assert!((number(&reference["behind_mm"]) - 90.0).abs() < 37.0, "{reference}");
     assert_eq!(run(lab.path(), "resume three --json"), summary);
+    assert!(number(&reference["return_loss_db"]) > 6.0, "{reference}");
 
     let term = |summary: &Value, name: &str| {
         let budget = summary["frequencies"][0]["budget"].as_array().unwrap();
@@ -171,6 +173,12 @@ fn a_calibrations_files_serve_as_the_probes_gain_and_as_a_reference() {
             "{summary}"
         );
     }
+
+    // A doubt of the calibration stays with its gains.
+    let file = fs::read_to_string(lab.path().join("three/gain-horn.csv")).unwrap();
+    write("three/gain-horn.csv", &file.replace("good", "doubtful"));
+    let doubted = quietzone(lab.path(), &["run", "swap.toml", "--out", "doubted"]).exits(3);
+    assert!(doubted.stdout.contains("the gain at 2.4 GHz was not good"), "{doubted:?}");
 
     // The run's own tables give the same, and so do those of that result.
     let summary = run(lab.path(), "reconstruct friis --json");
