@@ -17,7 +17,7 @@ use crate::units::{Dbm, Degrees};
 pub struct Reflections {
     /// What the analyzer said of its correction when it read the open. It holds for all the others.
     pub correction: Option<Correction>,
-    /// Whether the open has shown that the analyzer's own calibration will do.
+    /// Whether the standards so far have shown that the analyzer's own calibration will do.
     pub by_analyzer: bool,
     /// Those that have been read.
     pub antennas: Vec<Antenna>,
@@ -26,7 +26,7 @@ pub struct Reflections {
 impl Reflections {
     /// Those that the calibration needs, as far as that is known.
     pub fn terminations(&self) -> &'static [Termination] {
-        if self.by_analyzer { &[Termination::Open] } else { &Termination::ALL }
+        if self.by_analyzer { &[Termination::Open, Termination::Short] } else { &Termination::ALL }
     }
 }
 
@@ -70,6 +70,13 @@ pub fn raw(record: &Record, key: &str) -> record::Result<Raw> {
 pub fn of_analyzer(record: &Record, matching: Matching) -> record::Result<Option<OnePort>> {
     let open = raw(record, Termination::Open.key())?;
     Ok(OnePort::corrected(&record.frequencies()?, matching.analyzers_kit, &open))
+}
+
+/// Whether the short reads as one too. The bare end of the other cable passes for an open, and not for this.
+pub fn is_short(record: &Record, matching: Matching) -> record::Result<bool> {
+    let mut turned = raw(record, Termination::Short.key())?;
+    turned.values.iter_mut().for_each(|it| *it = -*it);
+    Ok(OnePort::corrected(&record.frequencies()?, matching.analyzers_kit, &turned).is_some())
 }
 
 /// The port as the three standards show it.

@@ -6,7 +6,6 @@ use jiff::Timestamp;
 
 use super::error::Error;
 use super::record::{self, Record, RecordError};
-use super::standard::Standard;
 use crate::config::{Config, Document, Measurement};
 use crate::pattern::Antenna;
 
@@ -75,10 +74,7 @@ pub fn outline(folder: &Path) -> Result<Outline, Error> {
     Ok(Outline {
         measurement: config.measurement,
         has_reference: state.finished.contains(&Antenna::Reference),
-        may_be_joined: state.swapping
-            && state.finished.is_empty()
-            && (state.connecting == Some(Standard::Through)
-                || state.standards.contains(&Standard::Through)),
+        may_be_joined: state.joined,
         span: events.first().zip(events.last()).map(|(first, last)| [first.at, last.at]),
     })
 }

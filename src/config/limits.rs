@@ -190,7 +190,7 @@ impl LimitsKeys {
             let why = "this limit needs the antenna's reflection. Add a [match] table, which may be empty";
             reader.require(!is_given || scope.matching.is_some(), key, why)?;
         }
-        let no_gain = "a limit in dBi needs a [reference] antenna whose gain is known. Add one, give its `peak_gain` if its pattern is relative, or limit the pattern's shape";
+        let no_gain = "a limit in dBi needs a [reference] antenna whose gain is known, or a [through]. Add either, give a reference's `peak_gain` if its pattern is relative, or limit the pattern's shape";
         reader.require(self.gain.is_none() || scope.has_gain, "limits.gain", no_gain)?;
         reader.require(self.ieee_gain.is_none() || scope.has_gain, "limits.ieee_gain", no_gain)?;
         for (at, segment) in self.mask.iter().enumerate() {
@@ -220,7 +220,7 @@ impl LimitsKeys {
         ];
         of_sphere.into_iter().try_for_each(|(key, name, is_given)| {
             let why = format!(
-                "{name} needs a [reference] and the whole sphere: a `roll_step` of at most {WIDEST_ROLL_GAP}, and two `polarisations` at right angles, under [scan]"
+                "{name} needs a [reference] or a [through], and the whole sphere: a `roll_step` of at most {WIDEST_ROLL_GAP}, and two `polarisations` at right angles, under [scan]"
             );
             reader.require(!is_given || can, &format!("limits.{key}"), why)
         })

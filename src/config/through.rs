@@ -24,12 +24,16 @@ pub struct ThroughKeys {
     distances: Option<Vec<Millimetres>>,
     #[serde(default)]
     attenuation: Decibels,
+    #[serde(default)]
+    amplified: bool,
     uncertainty: Option<Decibels>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Through {
     pub attenuation: Decibels,
+    /// Whether the cables may pass more than is sent.
+    pub is_amplified: bool,
     pub uncertainty: Option<Decibels>,
     /// The probe's gain, or its file, as written.
     pub probe: Option<String>,
@@ -85,6 +89,7 @@ impl Through {
         require_headroom(keys.attenuation, rig, reader)?;
         let mut through = Self {
             attenuation: keys.attenuation,
+            is_amplified: keys.amplified,
             uncertainty: keys.uncertainty,
             probe: keys.probe_gain.clone(),
             probes: Vec::new(),

@@ -107,6 +107,12 @@ pub fn aiming(
     };
     let config = submitted(store, campaign).and_then(|it| it.config(rig));
     let config = config.map_err(Refusal::Unavailable)?;
+    let is_parted =
+        || crate::campaign::outline(&store.folder(campaign)).is_ok_and(|it| !it.may_be_joined);
+    if config.measurement.through.is_some() && !is_parted() {
+        let why = "the two cables may still be joined, so nothing moves. Aim this antenna by eye, or before its campaign";
+        return Err(Refusal::Conflict(why.to_owned()));
+    }
     let is_device = device.unwrap_or(antenna == Antenna::Aut && config.rig.device.is_some());
     Ok(Some(Target {
         frequency: asked.unwrap_or(config.measurement.frequencies[0]),

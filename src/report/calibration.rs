@@ -38,7 +38,7 @@ pub(super) fn file(antenna: &str) -> String {
 
 pub(super) fn gain(rated: &Rated) -> String {
     let uncertainty = rated.probe.uncertainty.unwrap_or_default();
-    format!("{:.2} dBi ± {:.2} dB", rated.probe.gain.0, uncertainty.0)
+    format!("{:.2} ± {:.2} dBi", rated.probe.gain.0, uncertainty.0)
 }
 
 impl Calibration {
@@ -118,7 +118,7 @@ impl Calibration {
         let row = |first: String, cells: Vec<String>| {
             format!(
                 "\n  {first:<13}{}",
-                cells.iter().map(|it| format!("{it:<23}")).collect::<String>().trim_end()
+                cells.iter().map(|it| format!("{it:<20}")).collect::<String>().trim_end()
             )
         };
         let mut text = format!("{}: gain on the boresight", self.name)

@@ -54,6 +54,8 @@ pub struct State {
     pub swapping: bool,
     /// What the operator has been asked to connect, until it has been read.
     pub connecting: Option<Standard>,
+    /// From the moment that a through is asked for until a reading shows that the cables are parted.
+    pub joined: bool,
     /// Those that have been read.
     pub standards: Vec<Standard>,
     pub reflections: Reflections,

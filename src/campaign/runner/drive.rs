@@ -114,8 +114,7 @@ impl<'a> Runner<'a> {
             },
             Leg::Reflect(antenna, keys) => matching::read_antenna(bench, keys, antenna).await?,
             Leg::Mount(antenna) => {
-                mounting::mount(bench, links, antenna).await?;
-                self.mounted = Some(antenna);
+                self.mounted = mounting::mount(bench, links, antenna).await?.then_some(antenna);
             }
             Leg::Prepare(antenna) => {
                 bench.place().await?;

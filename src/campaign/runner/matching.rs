@@ -35,17 +35,21 @@ pub async fn calibrate(
     if termination == Termination::Open {
         let refusal = distrust(bench, matching, correction).await?;
         now = Reflections { correction: Some(correction), by_analyzer: refusal.is_none(), ..now };
-        outcome = match refusal {
-            Some(why) => format!(". A short and a load follow, since {why}"),
-            None => {
-                ". It shows that the analyzer's own calibration holds at the cable's end".to_owned()
-            }
-        };
+        outcome =
+            refusal.map_or(outcome, |why| format!(". A short and a load follow, since {why}"));
     } else if now.correction != Some(correction) {
         fault = Some(
             "the analyzer's calibration was changed between the standards. Leave it as it is now"
                 .to_owned(),
         );
+    } else if termination == Termination::Short && now.by_analyzer {
+        let is_short = bench.journal.with(move |record| reflections::is_short(record, matching));
+        now.by_analyzer = is_short.await?;
+        outcome = match now.by_analyzer {
+            true => ". With the open, it shows that the analyzer's own calibration holds at the cable's end",
+            false => ". A load follows, since it does not read as a short",
+        }
+        .to_owned();
     } else if termination == Termination::Load {
         let solved =
             bench.journal.with(move |record| reflections::guided(record, matching)).await?;

@@ -3,8 +3,8 @@
 use quietzone_drivers::process::{Call, Printing};
 
 use super::bench::Bench;
-use super::device;
 use super::links::Links;
+use super::{device, standards};
 use crate::campaign::error::Error;
 use crate::campaign::journal::Severity;
 use crate::campaign::notice::{Notice, Request};
@@ -28,7 +28,8 @@ enum Likeness {
     Unknown,
 }
 
-pub async fn mount(bench: &mut Bench<'_>, links: &mut Links, antenna: Antenna) -> Step {
+/// Returns false if the antenna turned out not to be there.
+pub async fn mount(bench: &mut Bench<'_>, links: &mut Links, antenna: Antenna) -> Step<bool> {
     let simulated = mounts_itself(bench);
     let was_mounted = bench.journal.state.mounted == Some(antenna);
     if was_mounted {
@@ -45,6 +46,14 @@ pub async fn mount(bench: &mut Bench<'_>, links: &mut Links, antenna: Antenna) -
         let request = request(&bench.config.measurement, antenna);
         swap(bench, (antenna.key(), &antenna.to_string()), request).await?;
         bench.journal.note(Severity::Info, format!("The {antenna} is mounted")).await?;
+    }
+    if bench.journal.state.joined {
+        bench.options.mounted = false;
+        tell_the_room(bench, antenna);
+        links.distrust_radio();
+        if !standards::prove_parted(bench, links, by_hand && !simulated).await? {
+            return Ok(false);
+        }
     }
     if by_hand && !recognised {
         bench.rig.axes.0.iter_mut().for_each(|axis| axis.attended());
@@ -64,7 +73,7 @@ pub async fn mount(bench: &mut Bench<'_>, links: &mut Links, antenna: Antenna) -
         // Someone may have touched them, and some close a connection that stood idle.
         links.distrust_radio();
     }
-    Ok(())
+    Ok(true)
 }
 
 fn mounts_itself(bench: &Bench<'_>) -> bool {
@@ -105,6 +114,7 @@ pub async fn connect(bench: &mut Bench<'_>, links: &mut Links, standard: Standar
     let is_there = by_hand && (vouched || mounts_itself(bench));
     let begin = |state: &mut State| {
         (state.mounted, state.swapping, state.connecting) = (None, true, Some(standard));
+        state.joined |= standard == Standard::Through;
     };
     bench.journal.save(begin).await?;
     if !is_there {

@@ -91,10 +91,10 @@ async fn a_raw_analyzer_is_calibrated_with_three_standards_through_any_fault() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn an_analyzers_calibration_is_used_only_if_an_open_shows_it_at_the_cables_end() {
+async fn an_analyzers_calibration_is_used_only_if_an_open_and_a_short_show_it_at_the_cables_end() {
     for (change, basis, standards, why) in [
-        ("", Basis::Analyzer, 1, "holds at the cable's end"),
-        ("match.port = 2", Basis::Analyzer, 1, "on port 2 of the analyzer"),
+        ("", Basis::Analyzer, 2, "holds at the cable's end"),
+        ("match.port = 2", Basis::Analyzer, 2, "on port 2 of the analyzer"),
         ("simulation.flaws.calibrated_at_connector = true", Basis::Guided, 3, "at another place"),
         ("analyzer.model = 'anritsu'", Basis::Guided, 3, "does not confirm"),
         ("match.calibration = 'guided'", Basis::Guided, 3, "the config asks"),
@@ -104,6 +104,21 @@ async fn an_analyzers_calibration_is_used_only_if_an_open_shows_it_at_the_cables
         assert!(campaign.log().contains(why), "{change}\n{}", campaign.log());
         assert_eq!((true_matches(&campaign).basis, asked(&campaign).len()), (basis, standards));
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_bare_end_of_another_cable_does_not_vouch_for_the_analyzers_calibration() {
+    let mut campaign = attended(&[PNA, ALONE]);
+    // Whatever is screwed on, the port that is read stays open.
+    campaign.world.connect(Standard::OnePort(Termination::Open));
+    (campaign.operator_swaps, campaign.swap_takes) = (false, Duration::from_secs(100));
+    assert!(campaign.acquire_for(Duration::from_secs(390)).await.is_err());
+    let log = campaign.log();
+    assert!(
+        log.contains("does not read as a short") && log.contains("not on the cable of port 1"),
+        "{log}"
+    );
+    assert_eq!(asked(&campaign), ["open", "short", "load", "open"]);
 }
 
 #[tokio::test(start_paused = true)]

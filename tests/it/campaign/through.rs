@@ -7,6 +7,7 @@ use std::time::Duration;
 use quietzone::campaign::{Error, Standard};
 use quietzone::config::{Config, Role};
 use quietzone::pattern::Antenna;
+use quietzone::sim::rig::World;
 use quietzone_drivers::clock::Instant;
 use serde_json::Value;
 
@@ -33,6 +34,11 @@ const ROOM: &str = r#"
     room = { distance = "2.5 m", enclosure = {}, cable = { delay = "20 ns", loss = "4 dB" }, probe.gain = "12 dBi" }
     aut = { beamwidth = "60 deg", gain = "9 dBi" }
 "#;
+
+/// With no simulated device, the room changes only by the operator's hand.
+const WIRED: &str = "generator = false
+    turntable = { driver = 'grbl', port = 'a' }
+    analyzer = { driver = 'vna', address = 'emulated.invalid' }";
 
 fn gain(campaign: &Campaign) -> f64 {
     campaign.report().results[0].found.metrics.peak_gain.0
@@ -68,9 +74,7 @@ async fn nothing_moves_while_the_cables_are_joined_and_a_stop_loses_no_through()
 
 #[tokio::test(start_paused = true)]
 async fn antennas_that_were_left_connected_are_no_through() {
-    let wired = "generator = false\nturntable = { driver = 'grbl', port = 'a' }
-        analyzer = { driver = 'vna', address = 'emulated.invalid' }";
-    let mut campaign = Campaign::new(&[FRIIS, ROOM, wired]);
+    let mut campaign = Campaign::new(&[FRIIS, ROOM, WIRED]);
     campaign.world.mount(Antenna::Aut);
     (campaign.operator_swaps, campaign.swap_takes) = (false, Duration::from_secs(100));
     assert!(campaign.acquire_for(Duration::from_secs(250)).await.is_err());
@@ -84,6 +88,47 @@ async fn antennas_that_were_left_connected_are_no_through() {
     campaign.acquire().await.unwrap();
     assert_eq!(campaign.log().matches("asked to").count(), 4, "{}", campaign.log());
     assert!((gain(&campaign) - 9.0).abs() < 0.2, "{}", gain(&campaign));
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_table_stands_until_a_reading_shows_that_the_through_is_no_longer_connected() {
+    let padded = "through.attenuation = '20 dB'";
+    // The cables stay joined, or the antennas pass for them behind the attenuator's loss.
+    for is_joined in [true, false] {
+        let mut campaign = Campaign::new(&[FRIIS, ROOM, WIRED, padded]);
+        campaign.world.mount(Antenna::Aut);
+        if is_joined {
+            campaign.world.connect(Standard::Through);
+        }
+        let table = campaign.world.motor(Role::Turntable).clone();
+        table.place(35.0);
+        (campaign.operator_swaps, campaign.swap_takes) = (false, Duration::from_secs(100));
+        assert!(campaign.acquire_for(Duration::from_secs(350)).await.is_err());
+        let log = campaign.log();
+        assert!(log.contains("read just as the through did"), "{log}");
+        assert_eq!(log.matches("asked to take both cables off").count(), 2, "{log}");
+        assert_eq!(table.true_position(Instant::now()), 35.0, "{log}");
+
+        campaign.operator_swaps = true;
+        campaign.acquire().await.unwrap();
+        assert!((gain(&campaign) - 9.0).abs() < 0.2, "{}\n{}", gain(&campaign), campaign.log());
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_attenuator_that_was_left_out_is_missed() {
+    let lab = tempfile::tempdir().unwrap();
+    let bare =
+        Config::load_with_scene(&write_config(lab.path(), "c.toml", &[FRIIS, ROOM, NETWORK]))
+            .unwrap();
+    for (key, is_read) in [("", false), ("through.amplified = true", true)] {
+        let mut campaign =
+            Campaign::new(&[FRIIS, ROOM, NETWORK, "through.attenuation = '20 dB'", key]);
+        campaign.world = World::emulated(&bare);
+        let outcome = campaign.acquire().await.map_err(|why| why.to_string());
+        assert_eq!(outcome.is_ok(), is_read, "{outcome:?}");
+        assert!(is_read || outcome.unwrap_err().contains("16 dB more than cables"));
+    }
 }
 
 #[tokio::test(start_paused = true)]

@@ -77,7 +77,7 @@ fn a_client_that_gets_no_answer_says_what_may_have_happened() {
 }
 
 #[test]
-fn an_abort_that_may_leave_the_cables_joined_holds_the_queue() {
+fn while_the_cables_may_be_joined_aiming_is_refused_and_an_abort_holds_the_queue() {
     let lab = Lab::new("");
     lab.rig("[generator]\ndriver = 'sim'\nlevel = '-20 dBm'");
     let campaign = "frequency = '28 GHz'\nscan.angle_step = '15 deg'\nrange.distance = '9 m'
@@ -91,6 +91,13 @@ fn an_abort_that_may_leave_the_cables_joined_holds_the_queue() {
         }
     };
     daemon.until(asks("join them"));
+    daemon.cli(&["continue"]).exits(0);
+    daemon.until(asks("part the cables"));
+    let refused = daemon.cli(&["aim", "move", "turntable", "170 deg"]);
+    assert!(
+        refused.status != Some(0) && refused.stderr.contains("may still be joined"),
+        "{refused:?}"
+    );
     daemon.cli(&["abort"]).exits(0);
     daemon.until(asks("Part them before you continue"));
 }
