@@ -76,9 +76,8 @@ pub fn read(table: &Table, options: &PatternOptions) -> Result<Content, Fault> {
         Ok(rows)
     };
     content.gains = rows_of(column)?;
-    // Only these very headings say at which confidence, and from where.
     let own = |name: &str, within: std::ops::RangeInclusive<f64>| {
-        let column = table.columns.iter().find(|column| column.heading.text == name);
+        let column = headed(table, name);
         let rows = column.map_or(Ok(Vec::new()), rows_of)?;
         match rows.iter().find(|row| !within.contains(&row.1)) {
             Some((at, value)) => Err(Fault::new(format!(
@@ -91,15 +90,18 @@ pub fn read(table: &Table, options: &PatternOptions) -> Result<Content, Fault> {
     };
     content.uncertainties = own(UNCERTAINTY, 0.0..=60.0)?;
     content.centres = own(BEHIND, -1e4..=1e4)?;
-    let verdicts = table.columns.iter().find(|column| column.heading.text == VERDICT);
-    if let Some(column) = verdicts {
+    if let Some(column) = headed(table, UNCERTAINTY).filter(|it| it.heading.text != UNCERTAINTY) {
+        content.warnings.remark(format!("column {} was taken to be at 95 %", column.label()));
+    }
+    if let Some(column) = headed(table, VERDICT) {
         // A column that is the same on every row has no labels.
         let labels = column.labels();
         let text = |row: usize| match &labels {
             Some(it) => it.names.get(it.index[row] as usize),
             None => column.texts.first(),
         };
-        let is_doubt = |row| text(row).is_some_and(|it| it != Verdict::Good.key());
+        let is_doubt =
+            |row| text(row).is_some_and(|it| !it.eq_ignore_ascii_case(Verdict::Good.key()));
         let rows = frequencies.iter().enumerate();
         content.doubts =
             rows.map(|(row, &it)| (Hertz(it), f64::from(u8::from(is_doubt(row))))).collect();
@@ -116,6 +118,12 @@ pub fn read(table: &Table, options: &PatternOptions) -> Result<Content, Fault> {
         ));
     }
     Ok(content)
+}
+
+/// The column with this heading, in whichever case and with whatever between its words.
+fn headed<'a>(table: &'a Table, name: &str) -> Option<&'a Column> {
+    let letters = |text: &str| text.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+    table.columns.iter().find(|column| letters(&column.heading.text) == letters(name))
 }
 
 /// In dBi, from a factor AF = E / V in dB/m. The power received, V² / R, is the density E² / η

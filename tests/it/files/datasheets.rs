@@ -168,3 +168,22 @@ fn a_gain_on_the_command_line_may_be_in_dbd() {
     let summary = quietzone(folder.path(), &args).json();
     assert!((summary["peak_gain_db"].as_f64().unwrap() - 15.0).abs() < 0.01, "{summary}");
 }
+
+#[test]
+fn a_calibrations_further_columns_are_read_however_they_are_headed() {
+    let rows = "400e6,7,0.2,40,good\n600e6,9,0.4,60,good\n800e6,11,0.6,80,doubtful\n";
+    for (heading, is_remarked) in [
+        ("frequency_hz,gain_dbi,uncertainty_db,behind_mm,verdict", false),
+        ("Frequency (Hz),Gain (dBi),Uncertainty (dB),Behind (mm),Verdict", true),
+    ] {
+        let file = format!("{heading}\n{rows}");
+        let file = read_known("file", file.as_bytes(), &PatternOptions::default()).unwrap();
+        let (probe, warnings) = file.as_probe(Hertz(500e6)).unwrap();
+        let found = [probe.gain.0, probe.uncertainty.unwrap().0, probe.behind.unwrap().0];
+        assert!(found.iter().zip([8.0, 0.3, 50.0]).all(|(a, b)| (a - b).abs() < 1e-9), "{found:?}");
+        assert_eq!(format!("{warnings:?}").contains("at 95 %"), is_remarked);
+        assert!(!format!("{warnings:?}").contains("not good"));
+        let (_, warnings) = file.as_probe(Hertz(700e6)).unwrap();
+        assert!(format!("{warnings:?}").contains("at 700 MHz was not good"), "{warnings:?}");
+    }
+}
