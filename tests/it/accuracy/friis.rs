@@ -5,8 +5,8 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 use quietzone::pattern::{Distance, Line, Pose, Stop};
 use quietzone::reconstruct::{
-    Code, Friis, Options, Probe, ReconstructError, Reconstruction, Term, Through, Verdict, Wanted,
-    reconstruct_each,
+    Code, Friis, Options, Probe, ReconstructError, Reconstruction, Term, Through, Unknown, Verdict,
+    Wanted, rate_each, reconstruct_each,
 };
 use quietzone::units::{Dbm, Decibels, Degrees, Hertz, Millimetres, SPEED_OF_LIGHT};
 
@@ -172,6 +172,31 @@ fn a_through_that_does_not_cover_the_sweep_is_refused() {
     assert!(
         why.contains("from 4.7 GHz to 5.19 GHz, but the antenna from 4.7 GHz to 5.3 GHz"),
         "{why}"
+    );
+}
+
+#[test]
+fn two_antennas_have_half_of_their_sum_each_unless_their_turns_differ() {
+    let (first, through) = (scan(&[0.0], true, plain), through(61, true, 0.0));
+    let rate = |second: &[Line]| {
+        let (face_ahead, distance) = (Millimetres(0.0), Millimetres(2000.0));
+        let both = [("a", &first[..]), ("b", second)].map(|(name, lines)| Unknown {
+            name,
+            lines,
+            face_ahead,
+            distance,
+        });
+        let wanted = [Wanted { frequency: FREQUENCY, ..Wanted::default() }];
+        rate_each(&both, &through, &wanted, &Options::default()).remove(0).unwrap()
+    };
+    let alike = rate(&first);
+    assert!((alike.antennas[1].probe.gain.0 - 8.0).abs() < 0.03, "{:?}", alike.antennas[1].probe);
+    assert_eq!(Verdict::of(&alike.reasons), Verdict::Good, "{:?}", alike.reasons);
+    let weaker = rate(&scan(&[0.0], true, |_| Complex64::from(0.85)));
+    assert!(
+        weaker.reasons.iter().any(|it| it.code == Code::AntennasDiffer),
+        "{:?}",
+        weaker.reasons
     );
 }
 
