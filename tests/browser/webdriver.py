@@ -102,7 +102,7 @@ class Browser:
             raise AssertionError(f"{error}. The page says:\n{page}") from None
 
     def text(self, css: str) -> str:
-        return self.js(f"$({css!r}).innerText")
+        return str(self.js(f"$({css!r}).innerText"))
 
     def is_in_sight(self, css: str) -> bool:
         """Whether all of it is on the screen, without scrolling."""
@@ -110,7 +110,7 @@ class Browser:
             self.js(f"$({css!r}).getBoundingClientRect()"),
             self.js("[innerWidth, innerHeight]"),
         )
-        return (
+        return bool(
             0 <= box["left"] < box["right"] <= width and 0 <= box["top"] < box["bottom"] <= height
         )
 

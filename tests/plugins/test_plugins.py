@@ -56,7 +56,9 @@ def outlives_kills_of_either_side(folder: Path, board: Board) -> None:
 
 
 def test_the_manuals_table_is_40_lines_and_outlives_kills(tmp_path: Path) -> None:
-    (code,) = re.findall(r"```python\n(.*?)```", (TOP / "docs/reference/plugins.md").read_text(), re.DOTALL)
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (TOP / "docs/reference/plugins.md").read_text(), re.DOTALL
+    )
     assert len(code.splitlines()) <= 40
     (tmp_path / "table.py").write_text(code)
     board = Arduino()
@@ -65,7 +67,9 @@ def test_the_manuals_table_is_40_lines_and_outlives_kills(tmp_path: Path) -> Non
 
 
 def test_the_manuals_table_stops_its_motor_on_sigterm(tmp_path: Path) -> None:
-    (code,) = re.findall(r"```python\n(.*?)```", (TOP / "docs/reference/plugins.md").read_text(), re.DOTALL)
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (TOP / "docs/reference/plugins.md").read_text(), re.DOTALL
+    )
     (tmp_path / "table.py").write_text(code)
     board = Arduino()
     words = ["python3", "table.py", board.port]
