@@ -356,7 +356,8 @@ fn conclude(
     let under_floor = cuts[main].amplitudes().iter().filter(|&&it| it < floor).count();
     let reasons = checks::all(&case);
     let phase = task.with_phase().and_then(|it| Phase::of(&case, it, &placed.sites(), sign));
-    let mut placements: Vec<_> = placed.sites().into_iter().filter_map(Site::placement).collect();
+    let mut placements: Vec<_> =
+        placed.sites().into_iter().filter_map(|it| it.placement(readings.frequency)).collect();
     if let Some((own, phase)) = placements.last_mut().zip(phase.as_ref()) {
         let fitted = phase.cuts.first().and_then(|it| it.centre);
         own.centre = fitted.map(|it| it.map(|it| it.value)).or(own.centre);

@@ -43,6 +43,16 @@ fn the_demos_array_is_measured_inside_its_far_field_distance() {
 }
 
 #[test]
+fn a_beam_too_narrow_to_show_its_phase_centre_is_given_no_wrong_one() {
+    let wide = SWEPT.replace("elements = 8", "elements = 16").replace("steer = \"15 deg\"", "");
+    let bench = Bench::with(&wide.replace("\"3 deg\"", "\"2 deg\""));
+    let summary = bench.run("run c.toml --out run --json").json();
+    let place = &summary["phase_centres"]["aut"];
+    assert_eq!(place["transform"], "cylindrical");
+    assert!(place["ahead_mm"].as_f64().is_none_or(|it| (it - 80.0).abs() < 30.0), "{place}");
+}
+
+#[test]
 fn a_config_without_a_range_runs_and_is_asked_for_one_which_can_be_given_afterwards() {
     let bench = Bench::swept("");
     bench.write("c.toml", &ranged(&bench.read("c.toml"), ""));

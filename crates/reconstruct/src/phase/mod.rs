@@ -110,7 +110,7 @@ impl Phase {
     ) -> Option<Self> {
         let Case { readings, budget, options: Options { proven, range, .. }, .. } = *case;
         let (table, site) = (readings.aut, *sites.last()?);
-        site.placement()?;
+        site.delay()?;
         if sign == PhaseSign::Unsure {
             return Some(Self { sign, cuts: Vec::new(), group_delay: None });
         }

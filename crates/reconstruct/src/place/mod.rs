@@ -23,7 +23,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use quietzone_pattern::{Antenna, Distance, Range};
-use quietzone_units::Millimetres;
+use quietzone_units::{Hertz, Millimetres};
 
 use crate::keyed::keyed;
 use crate::math::fourier::mean;
@@ -52,7 +52,7 @@ pub struct Placement {
     /// Which one.
     pub antenna: Antenna,
     /// How far its main lobe's phase centre is before the turntable's axis, and to the side that faces
-    /// the probe at 90 degrees. A narrow beam shows that only in a sweep over the whole turn. For the
+    /// the probe at 90 degrees. `None` if the readings show that too poorly, as those of a very narrow beam do. For the
     /// antenna under test it is that of [`PhaseCut::centre`](crate::PhaseCut::centre), where there is one.
     pub centre: Option<[Millimetres; 2]>,
     /// `None` unless a distance was stated.
@@ -142,9 +142,11 @@ fn line_up(table: &mut Table, centre: &Centre) {
 
 impl Site {
     /// `None` without phase.
-    pub fn placement(&self) -> Option<Placement> {
-        let &Centre { of_lobe: [ahead, left, _], is_measured, .. } = self.centre.as_ref()?;
-        let centre = is_measured.then(|| [ahead, -left].map(|it| Millimetres(1e3 * it)));
+    pub fn placement(&self, frequency: Hertz) -> Option<Placement> {
+        let &Centre { of_lobe: [ahead, left, _], is_measured, deviation, .. } =
+            self.centre.as_ref()?;
+        let is_sure = is_measured && deviation < SURE_CENTRE * metres(frequency.wavelength());
+        let centre = is_sure.then(|| [ahead, -left].map(|it| Millimetres(1e3 * it)));
         Some(Placement { antenna: self.antenna, centre, transform: self.transform })
     }
 

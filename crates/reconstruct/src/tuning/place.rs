@@ -5,6 +5,9 @@ use quietzone_units::{Decibels, Degrees};
 /// A cut with fewer angles has no modes to speak of.
 pub const FEWEST_ANGLES: usize = 12;
 
+/// A centre with a larger deviation, in wavelengths, serves the corrections and is not reported.
+pub const SURE_CENTRE: f64 = 0.3;
+
 /// For `place/centre.rs`.
 pub mod centre {
     /// The centre is sought this far before and behind where it is expected.
