@@ -1,5 +1,6 @@
 //! A measured run's report. Each frequency has its own result, or its own failure.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use quietzone_drivers::sensor::Signal;
@@ -95,9 +96,10 @@ pub fn report(
     let (measurement, state) = (&readings.config.measurement, &readings.state);
     let (mut results, mut failed) = (Vec::new(), Vec::new());
     let spectrum = &measurement.spectrum;
-    let asked = |point: usize| {
-        measurement.frequencies.iter().position(|&it| it == spectrum.frequencies[point])
-    };
+    // What the config gives for each frequency is in the order written, and the first counts.
+    let written = measurement.frequencies.iter().enumerate().rev();
+    let written: HashMap<_, _> = written.map(|(at, it)| (it.0.to_bits(), at)).collect();
+    let asked = |point: usize| written.get(&spectrum.frequencies[point].0.to_bits()).copied();
     let probe = |point| measurement.through.as_ref()?.probes.get(asked(point)?);
     for points in spectrum.asked.chunk_by(|&a, &b| spectrum.around(a) == spectrum.around(b)) {
         if control.is_stopped() {
