@@ -162,7 +162,7 @@ pub fn variance_of(level: Decibels) -> f64 {
     ((Decibels(level.0.abs().min(60.0)).amplitude_ratio() - 1.0) / COVER).powi(2)
 }
 
-/// Equation 33. How far a relative variance in amplitude moves a level, at 95 %.
+/// Equation 35. How far a relative variance in amplitude moves a level, at 95 %.
 pub fn level_of(variance: f64) -> Decibels {
     Decibels(20.0 * (1.0 + COVER * variance.sqrt()).log10())
 }
@@ -280,7 +280,11 @@ impl<'a> Budget<'a> {
     ) {
         let each = self.cuts[cut].field.iter().enumerate();
         let side: Vec<_> = each.map(|(at, field)| variance(at, field.norm_sqr())).collect();
-        self.parts[cut].push(Part::even(term, source, side));
+        self.push(cut, Part::even(term, source, side));
+    }
+
+    pub fn push(&mut self, cut: usize, part: Part) {
+        self.parts[cut].push(part);
     }
 
     /// Adds a relative variance that moves all angles of all cuts together.
@@ -295,7 +299,7 @@ impl<'a> Budget<'a> {
         }
     }
 
-    /// Equation 37. Gives each cut what the probe may have taken of the other polarisation at the
+    /// Equation 39. Gives each cut what the probe may have taken of the other polarisation at the
     /// same roll.
     pub fn add_probe_leak(&mut self, table: &Table) {
         for (cut, own) in table.orientations.iter().enumerate() {
@@ -318,7 +322,7 @@ impl<'a> Budget<'a> {
         COVER * self.common.iter().map(|it| it.variance).sum::<f64>().sqrt()
     }
 
-    /// Equation 31. How far the interval reaches below and above each amplitude of a cut, without
+    /// Equation 33. How far the interval reaches below and above each amplitude of a cut, without
     /// [`Self::level_margin`].
     pub fn margins(&self, cut: usize) -> Vec<[f64; 2]> {
         let variance = |side: usize, at: usize| {
@@ -337,7 +341,7 @@ impl<'a> Budget<'a> {
         self.cuts[cut].powers().into_iter().enumerate().map(one).collect()
     }
 
-    /// Equation 32. The RMS error in amplitude that the result is unlikely to exceed, over its peak.
+    /// Equation 34. The RMS error in amplitude that the result is unlikely to exceed, over its peak.
     pub fn error(&self) -> Decibels {
         self.error_of(|_| true)
     }
@@ -347,14 +351,14 @@ impl<'a> Budget<'a> {
         let common = self.common.iter().filter(|it| it.in_verdict && counts(it.term));
         let common: f64 = common.map(|it| it.variance).sum();
         let square = |(cut, parts): (&Estimate, &Vec<Part>)| {
-            let [own, range] = [false, true].map(|of_range| {
-                let parts =
-                    parts.iter().filter(|it| counts(it.term) && it.term.is_of_range() == of_range);
-                parts.map(|it| it.expected).sum::<f64>()
+            let [others, echoes] = [false, true].map(|of_echoes| {
+                let is_wanted =
+                    |it: &&Part| counts(it.term) && (it.term == Term::Echoes) == of_echoes;
+                parts.iter().filter(is_wanted).map(|it| it.expected).sum::<f64>()
             });
             let suspected = if counts(Term::Echoes) { cut.suspected } else { 0.0 };
             let caution = if cut.rests_on_slider { SLIDER_CAUTION.power_ratio() } else { 1.0 };
-            caution * (own + common * mean(cut.powers()) + suspected) + range
+            caution * (echoes + suspected) + others + common * mean(cut.powers())
         };
         let square = mean(self.cuts.iter().zip(&self.parts).map(square));
         Decibels::from_power_ratio((square / (self.peak * self.peak)).min(1.0))

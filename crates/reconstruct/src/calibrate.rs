@@ -88,7 +88,7 @@ pub fn compare(
     (calibration, Comparison { skew: Degrees(skew), mismatch, is_mirrored })
 }
 
-/// Equation 29. The factor that turns the second of each pair, as found, into the first, as known.
+/// Equation 31. The factor that turns the second of each pair, as found, into the first, as known.
 /// The main lobe counts most, since a data sheet is truest there and the echoes weakest.
 fn level(pairs: &[(f64, f64)]) -> f64 {
     let sums = pairs.iter().fold((0.0, 0.0), |sums, (known, found)| {
@@ -105,7 +105,7 @@ fn summit(angles: &Angles, amplitudes: &[f64]) -> Option<f64> {
     Some(Metrics::of(&pattern).peak_gain.amplitude_ratio())
 }
 
-/// Equation 30. The roots of one cut's gains by plain substitution, with the reference read where
+/// Equation 32. The roots of one cut's gains by plain substitution, with the reference read where
 /// its beam faces the probe. `read` gives an amplitude for each column of a table, at its positions
 /// that are those under test.
 pub fn substituted(

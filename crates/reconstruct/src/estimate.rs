@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::math::fourier::{mean, peak};
+use crate::math::fourier::peak;
 
 /// The direct path at each angle of a cut. Fields are in the method's own units until they are
 /// calibrated, and their squares are gains after that.
@@ -56,11 +56,11 @@ impl Estimate {
         self.field.iter().any(|field| field.im != 0.0)
     }
 
-    /// The mean variance above its amplitudes, with that of its level. Below them, it may allow for
-    /// echoes that no method could see.
-    pub fn mean_variance(&self) -> f64 {
+    /// The variance above each amplitude, with that of its level. Below them, it may allow for echoes
+    /// that no method could see.
+    pub fn variances(&self) -> Vec<f64> {
         let level = self.calibration.map_or(0.0, |it| it.variance) + self.response.unwrap_or(0.0);
-        mean(self.variance[1].iter().zip(self.powers()).map(|(own, power)| own + level * power))
+        self.variance[1].iter().zip(self.powers()).map(|(own, power)| own + level * power).collect()
     }
 
     pub fn peak(&self) -> f64 {

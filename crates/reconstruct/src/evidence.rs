@@ -126,8 +126,9 @@ pub struct Evidence {
     pub room_likeness: Option<f64>,
     /// Whether the ripple that all angles share was found to be the antenna's own.
     pub rings: bool,
-    /// The relative variance that the floor and the ceiling give a level that rests on the reference alone.
-    pub elevated: f64,
+    /// The logarithm of the factor that the floor and the ceiling give a level that rests on the reference
+    /// alone, and its variance.
+    pub unpredicted: (f64, f64),
     /// The directions of the echoes that do most harm, worst first.
     pub harmful: Vec<Degrees>,
     /// Whether the room was shown to have no echo that matters.

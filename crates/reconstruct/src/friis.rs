@@ -153,7 +153,7 @@ pub struct Link {
 impl Link {
     pub const TERMS: [Term; 4] = [Term::ProbeGain, Term::Through, Term::Distance, Term::Aim];
 
-    /// Equation 48. `stated` is the uncertainty of the probe's gain, if the user
+    /// Equation 50. `stated` is the uncertainty of the probe's gain, if the user
     /// gave one.
     pub fn new(
         friis: &Friis<'_>,

@@ -7,10 +7,10 @@ use crate::calibrate;
 use crate::error::{ReconstructError, Result};
 use crate::estimate::Estimate;
 use crate::evidence::Evidence;
-use crate::math::fourier::{mean, squared_differences};
+use crate::math::fourier::{blur, mean, squared_differences};
 use crate::methods::{Method, Refusal, Separated, Task};
 use crate::table::same_within;
-use crate::tuning::interval::COVER;
+use crate::tuning::interval::{COVER, ERROR_BLUR};
 use crate::tuning::swept::divided::WORTH_TRYING;
 use crate::tuning::swept::own::ORDINARY_ECHOES;
 use crate::tuning::table::WIDEST_STEP;
@@ -32,6 +32,17 @@ impl Chosen {
 
     fn error(&self, task: &Task<'_>) -> Decibels {
         Budget::new(task.readings, &self.cuts, &self.evidence, Beyond::default()).error()
+    }
+
+    /// Where two methods differ by more than their variances allow, this takes its share of the excess.
+    fn checked_by(mut self, other: &Self) -> Self {
+        for (cut, other) in self.cuts.iter_mut().zip(&other.cuts) {
+            let apart =
+                blur(&squared_differences(&cut.amplitudes(), &other.amplitudes()), ERROR_BLUR);
+            let [own, its] = [&*cut, other].map(Estimate::variances);
+            cut.widen(|at, _| own[at] * (apart[at] / (own[at] + its[at]) - 1.0).max(0.0));
+        }
+        self
     }
 
     fn is_good(&self, task: &Task<'_>) -> bool {
@@ -110,20 +121,27 @@ fn least_harmful(task: &Task<'_>, swept: Chosen) -> Chosen {
     };
     let error = swept.error(task);
     let divided = (error.0 > WORTH_TRYING).then(|| by(Method::Divided)).flatten();
-    let best = divided.filter(|it| it.error(task).0 < error.0).unwrap_or(swept);
+    // It rests on the known pattern, so the sweep can show it wrong, but not the other way round.
+    let best = match divided.filter(|it| it.error(task).0 < error.0) {
+        Some(divided) => divided.checked_by(&swept),
+        None => swept,
+    };
     let Some(mut raw) = (!best.is_good(task)).then(|| by(Method::Uncorrected)).flatten() else {
         return best;
     };
     let pairs = || best.cuts.iter().zip(&raw.cuts);
     let apart =
         mean(pairs().flat_map(|(a, b)| squared_differences(&a.amplitudes(), &b.amplitudes())));
-    let [own, echoes] = [&best, &raw].map(|it| mean(it.cuts.iter().map(Estimate::mean_variance)));
+    let [own, echoes] = [&best, &raw].map(|it| mean(it.cuts.iter().flat_map(Estimate::variances)));
     let helps = match best.evidence.echo_power {
         // A correction that is far larger than the reference's echoes has changed something else.
         Some(_) => own < echoes && apart < BEYOND_ECHOES * echoes,
         // The two errors are independent, so their squares add up to the difference. And an
         // ordinary room does only so much harm.
         None => {
+            // A ripple that was kept leaves its doubt in the uncorrected cut too.
+            let kept = best.cuts.iter().map(|it| it.response.unwrap_or(0.0) * mean(it.powers()));
+            let own = own - if best.evidence.rings { mean(kept) } else { 0.0 };
             own < (apart - own)
                 .min(ORDINARY_ECHOES * mean(raw.cuts.iter().flat_map(Estimate::powers)) / 2.0)
         }

@@ -114,7 +114,7 @@ fn ahead(turn: &Reconstruction) -> f64 {
     turn.pattern.gain_at(Degrees(0.0)).0
 }
 
-/// Equation 49. `turns` were reconstructed with these `probes`.
+/// Equation 51. `turns` were reconstructed with these `probes`.
 fn solved(antennas: &[Unknown<'_>], turns: &[Reconstruction], probes: &[Probe]) -> Vec<Probe> {
     let count = antennas.len();
     let sum = |at: usize| ahead(&turns[at % count]) + probes[(at + 1) % count].gain.0;

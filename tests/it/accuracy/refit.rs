@@ -57,7 +57,7 @@ impl Example {
     }
 }
 
-/// Equation 39. It is least where `SHARE` of the ratios are under 1, and as near to 1 as they can be.
+/// Equation 41. It is least where `SHARE` of the ratios are under 1, and as near to 1 as they can be.
 /// In logarithms, a quiet room counts as much as a bare one.
 fn loss(ratios: impl Iterator<Item = f64>) -> f64 {
     mean(ratios.map(|ratio| ratio.max(1e-6).ln()).map(|it| it * (SHARE - f64::from(it < 0.0))))

@@ -99,7 +99,7 @@ fn efficiency(case: &Case<'_>) -> Option<Reason> {
     Some(Reason::new(Code::GainImpossible, Verdict::graded(beyond, EFFICIENCY_LIMITS)?, message))
 }
 
-/// Equation 45. A cut shows the directivity within its plane, and the antenna's height bounds that across it.
+/// Equation 47. A cut shows the directivity within its plane, and the antenna's height bounds that across it.
 fn too_high(case: &Case<'_>) -> Option<Reason> {
     let (aut, at) = (case.readings.aut, case.readings.aut.strongest_cut());
     let powers = (case.is_absolute() && case.sphere.is_none_or(|it| it.efficiency.is_err()))

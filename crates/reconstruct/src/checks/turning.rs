@@ -50,21 +50,24 @@ fn still(case: &Case<'_>) -> Option<Reason> {
     }
     let may_be_round = antenna == Antenna::Aut
         && gain.is_none_or(|it| it < ROUND_GAINS[1])
-        && evidence.room_likeness.is_none_or(|it| it > ROUND_LIKENESS || !shows_ripple)
         && hears
             .is_none_or(|it| it > HEARS_ECHOES[usize::from(case.is_error_high())].power_ratio());
+    let is_like_round =
+        evidence.room_likeness.is_none_or(|it| it > ROUND_LIKENESS || !shows_ripple);
+    let if_round = " Only a perfectly round antenna, exactly on the axis, would read so too.";
     let (verdict, unless) = match reference {
-        Some(_) if may_be_round => return None,
+        Some(_) if may_be_round && is_like_round => return None,
+        // A response of its own blurs the likeness.
+        Some(_) if may_be_round && hears.is_some_and(|it| it > OWN_RIPPLE.power_ratio()) => {
+            (Verdict::Doubtful, if_round)
+        }
         Some(_) => (Verdict::Unusable, ""),
         // Leakage has no echoes.
         None if evidence.is_anechoic => (
             Verdict::Doubtful,
             " An antenna that is not connected would read so too, or one that is perfectly round.",
         ),
-        None => (
-            Verdict::Doubtful,
-            " Only a perfectly round antenna, exactly on the axis, would read so too.",
-        ),
+        None => (Verdict::Doubtful, if_round),
     };
     let message = format!(
         "The {antenna} reads the same at every angle, to within noise, so it did not turn.{unless} Watch \

@@ -89,7 +89,7 @@ impl Fit {
         }
     }
 
-    /// Equation 42. What the upper side is best multiplied by.
+    /// Equation 44. What the upper side is best multiplied by.
     fn factor(&self) -> Complex64 {
         Complex64::from_polar((self.below / self.above).sqrt(), (-self.both).conj().arg())
     }

@@ -73,7 +73,7 @@ impl Beats {
             .all(|it| it[angle] <= self.powers[at][angle])
     }
 
-    /// Equation 44. The delay and the power of leakage that these show by themselves.
+    /// Equation 46. The delay and the power of leakage that these show by themselves.
     fn leak(&self) -> Option<(f64, f64)> {
         let (top, lowest) =
             (highest_at(&self.levels), self.levels.iter().copied().fold(f64::MAX, f64::min));

@@ -1,7 +1,7 @@
 //! What the rig's flaws may have left in a result, as terms of the budget.
 
 use super::{Cause, Flaws};
-use crate::budget::{Budget, Source, Term, variance_of};
+use crate::budget::{Budget, Part, Source, Term, variance_of};
 use crate::input::Proven;
 use crate::standards::Readings;
 use crate::table::Table;
@@ -28,10 +28,19 @@ pub fn count(flaws: &[&Flaws], readings: &Readings<'_>, proven: &Proven, budget:
         if let Some(leak) = own.leak {
             let left = leak.left * peak * peak;
             // Half of an error in the field is in its amplitude.
-            budget.add(cut, Term::Leakage, Source::Measured, |_, power| match aut.has_phase {
+            let usual = |power: f64| match aut.has_phase {
                 true => left / 2.0,
                 false => left * left / (4.0 * power + left),
-            });
+            };
+            let powers = || budget.cuts[cut].powers().into_iter();
+            let mut part =
+                Part::even(Term::Leakage, Source::Measured, powers().map(usual).collect());
+            if !aut.has_phase {
+                // It adds as a power, so it may be all that was read in a null.
+                let reach = |power: f64| power.sqrt() - (power - COVER * left).max(0.0).sqrt();
+                part.variance[0] = powers().map(|it| (reach(it) / COVER).powi(2)).collect();
+            }
+            budget.push(cut, part);
         }
         for (angle, source) in angles.into_iter().filter(|it| it.0 > 0.0) {
             let slopes = aut.cuts[cut].slopes(&budget.cuts[cut].amplitudes());

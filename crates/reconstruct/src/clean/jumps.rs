@@ -168,7 +168,7 @@ impl Turn {
         4.0 * self.jitter * each.map(|(by, at)| by * by * power(self.sweep(at))).sum::<f64>()
     }
 
-    /// Equation 41. The parts of a divided difference before `at` and from there on. Their sum is the
+    /// Equation 43. The parts of a divided difference before `at` and from there on. Their sum is the
     /// jump there.
     fn sides(&self, at: isize) -> [Column; 2] {
         let weights = self.weights(at);
@@ -236,14 +236,16 @@ impl Turn {
             let most = (QUIET.1 * usual).max(QUIET.2 * near(0).unwrap_or(0.0));
             QUIET.0.flat_map(|by| [near(-by), near(by)]).flatten().all(|it| it < most)
         };
+        let bears_out = |expected: f64| seen.is_none_or(|it| it > BORNE_OUT * expected);
         all.retain(|(at, cause)| match cause {
             Cause::Slip(_) if !is_open && !is_alone(*at) => false,
             Cause::Slip(by) if by.0.abs() > LARGE_SLIP * step => {
-                *at == first || self.has_phase || (is_open && self.is_telling)
+                let shows = self.has_phase && bears_out(expected(cause).min(LARGE_SHOWS * noise));
+                *at == first || shows || (is_open && self.is_telling)
             }
             Cause::Level(_) | Cause::Slip(_) if !self.is_telling => false,
             Cause::Level(_) | Cause::Slip(_) => {
-                *at == first || is_pair || seen.is_none_or(|it| it > BORNE_OUT * expected(cause))
+                *at == first || is_pair || bears_out(expected(cause))
             }
             Cause::Unknown => *at == first || self.is_telling,
             Cause::Dropout => true,

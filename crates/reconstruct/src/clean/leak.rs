@@ -111,7 +111,7 @@ pub fn remove(tables: &mut [Table]) -> Vec<Option<Leak>> {
     all
 }
 
-/// Equation 43. Takes the waves at the delays of leakage out of the mean over all angles, one by one.
+/// Equation 45. Takes the waves at the delays of leakage out of the mean over all angles, one by one.
 fn subtract(
     table: &mut Table,
     profile: &Profile,

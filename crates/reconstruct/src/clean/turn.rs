@@ -54,7 +54,7 @@ impl<'a> Turn<'a> {
         median(rows.iter().map(|&row| self.power(at, row)))
     }
 
-    /// Equation 40. The power by which a reading is off, on the scale of a field.
+    /// Equation 42. The power by which a reading is off, on the scale of a field.
     pub fn residual(&self, at: usize, row: usize) -> f64 {
         let value = |at: usize| smooth(self.columns[at][row], self.has_phase);
         let predicted: Complex64 = self.stencils[at].iter().map(|&(it, by)| value(it) * by).sum();

@@ -90,8 +90,13 @@ impl Matrix {
         self.re.dot(&other.re)
     }
 
-    /// The inverse of a positive definite matrix, by way of its Cholesky factor.
+    /// Of a positive definite matrix.
     pub fn inverse(&self) -> Self {
+        self.inverse_and_volume().0
+    }
+
+    /// The same, and the logarithm of its determinant, by way of its Cholesky factor.
+    pub fn inverse_and_volume(&self) -> (Self, f64) {
         let size = self.rows();
         let (mut factor, mut undone) = (Vec::<Vec<_>>::new(), Vec::<Vec<_>>::new());
         for row in 0..size {
@@ -114,7 +119,8 @@ impl Matrix {
         }
         let undone =
             Self::from_fn(size, size, |row, at| undone[row].get(at).copied().unwrap_or_default());
-        undone.adjoint().times(&undone)
+        let volume = factor.iter().enumerate().map(|(row, own)| 2.0 * own[row].re.ln());
+        (undone.adjoint().times(&undone), volume.sum())
     }
 }
 

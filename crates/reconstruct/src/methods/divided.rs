@@ -19,6 +19,7 @@ use crate::swept::{between, common_response, direct_path, echoes_by_mode};
 use crate::table::{Column, LIGHT, Ring, Table};
 use crate::tuning::interval::{ALL_ECHOES, ECHO_DECAY};
 use crate::tuning::swept::divided::*;
+use crate::tuning::swept::own::ONE_DRAW;
 
 /// The sweep gives the evidence, and the least interval.
 pub fn separate(task: &Task<'_>) -> Outcome {
@@ -35,7 +36,7 @@ pub fn separate(task: &Task<'_>) -> Outcome {
         let room = |&place: &usize| Room::new(table, &standard, skew, place, task);
         let rooms = reference.places.iter().map(room).enumerate();
         let all: Vec<_> = rooms
-            .map(|(position, room)| room.remove(task, at, position, evidence.elevated))
+            .map(|(position, room)| room.remove(task, at, position, evidence.unpredicted))
             .collect();
         same_line(own.polarisation, its.polarisation).then(|| Some(together(&all, &swept?)))?
     };
@@ -140,8 +141,14 @@ impl Room {
         }
     }
 
-    /// Equation 25. One cut under test, as roots of gains.
-    fn remove(&self, task: &Task<'_>, cut: usize, position: usize, elevated: f64) -> Removed {
+    /// Equation 27. One cut under test, as roots of gains.
+    fn remove(
+        &self,
+        task: &Task<'_>,
+        cut: usize,
+        position: usize,
+        unpredicted: (f64, f64),
+    ) -> Removed {
         let (table, size) = (task.readings.aut, self.echoes.len());
         let (angles, wanted) = (&table.cuts[cut], table.offset_of(task.readings.frequency));
         let ring = Ring::new(angles);
@@ -153,6 +160,7 @@ impl Room {
             + LEFT.1 * gated * gated
             + LEFT_OFF_AXIS * (TAU * table.frequency * apart / LIGHT).powi(2))
         .min(2.0);
+        let resolves = taper(gated, RESOLVES[0], RESOLVES[1]);
         // Without a known pattern, those echoes have bent its amplitude too.
         let misfit = self.misfit.map_or(UNKNOWN * gated * self.power, |it| MISFIT * it);
         let (mut variance, mut total, mut shared) = ([0.0; 2], 0.0, Complex64::ZERO);
@@ -162,7 +170,7 @@ impl Room {
             let (echoes, trust) = its.map_or((Complex64::ZERO, 0.0), |at| self.echoes[at]);
             let undo =
                 (1.0 + echoes).conj() * (1.0 + DAMPING) / ((1.0 + echoes).norm_sqr() + DAMPING);
-            *mode *= undo * self.scale;
+            *mode *= undo * self.scale * (-resolves * unpredicted.0).exp();
             let magnified = mode.norm_sqr() * undo.norm_sqr();
             variance[0] += magnified * (left * self.power + misfit) * trust;
             variance[1] += magnified * self.power * (1.0 - trust).powi(2);
@@ -180,8 +188,7 @@ impl Room {
                 / total
                 / 2.0,
             level_variance: unlike
-                * (LEVEL.0.max(elevated * taper(gated, RESOLVES[0], RESOLVES[1]))
-                    + LEVEL.1 * gated * gated),
+                * (LEVEL.0.max(unpredicted.1 * resolves) + LEVEL.1 * gated * gated),
         }
     }
 }
@@ -214,6 +221,7 @@ fn together(all: &[Removed], swept: &Estimate) -> Estimate {
         variance: [variance.clone(), variance],
         noise: least.noise,
         floor: least.floor,
+        suspected: ONE_DRAW * level * usual,
         calibration: Some(Calibration { scale: 1.0, variance: 0.0 }),
         ..Estimate::default()
     }

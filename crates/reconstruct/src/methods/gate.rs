@@ -42,7 +42,7 @@ pub fn separate(task: &Task<'_>) -> Outcome {
     Ok(Separated { cuts: cuts.into_iter().map(Some).collect(), evidence })
 }
 
-/// Equation 26. The amplitude of each column behind a gate of `width` nanoseconds on the direct path,
+/// Equation 28. The amplitude of each column behind a gate of `width` nanoseconds on the direct path,
 /// at the offset `wanted`, averaged over some positions.
 fn amplitudes(table: &Table, places: &[usize], wanted: f64, width: f64) -> Vec<f64> {
     let sinc = |x: f64| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) };

@@ -10,7 +10,7 @@ use quietzone_pattern::sphere::Sphere;
 use quietzone_units::Degrees;
 
 use super::wavenumber;
-use crate::math::fourier::{hann, highest_at, mean, median, order, peak};
+use crate::math::fourier::{hann, highest_at, mean, median, order, peak, taper};
 use crate::math::matrix::Matrix;
 use crate::swept::direct_path;
 use crate::table::{Angles, LIGHT, Ring, Table};
@@ -30,7 +30,8 @@ pub struct Centre {
     /// The phase centre of its main lobe, in the same frame. A narrow beam shows it too poorly, and
     /// has the place that its delay shows instead.
     pub of_lobe: [f64; 3],
-    /// How far ahead of `place` the main lobe may spread from, across the cut.
+    /// How far ahead of `place` the main lobe is taken to spread from across the cut, and how far it may.
+    pub across: f64,
     pub doubt: f64,
     /// The mean square order of the direct path about that place.
     pub spread: f64,
@@ -275,6 +276,7 @@ impl Centre {
             deviation: (LEFT * of_phase * share).hypot(left * deviation * (1.0 - share)),
             is_measured: left < 1.0 || share > 0.5,
             of_lobe: lobe.into(),
+            across: taper(seeming, APERTURE[0], APERTURE[1]) * (lobe.x - place.x),
             doubt: OF_LOBE * (lobe.x - place.x),
             spread,
             extent: (extent + BEYOND_EXTENT.0) / table.frequency,

@@ -29,7 +29,7 @@ pub struct Doubts {
     pub between_angles: f64,
 }
 
-/// Equation 35. At each angle, the square of what the range does to a field, and that field's mean
+/// Equation 37. At each angle, the square of what the range does to a field, and that field's mean
 /// square order. Without phase, only a share of the change is taken to show in the amplitude.
 fn blurring(ring: &Ring, field: &[Complex64], has_phase: bool, range: f64) -> (Vec<f64>, f64) {
     let (mut modes, size) = (ring.modes(field), ring.size());
@@ -80,7 +80,7 @@ impl Case<'_> {
         if self.aut.site.distance.is_some() { Source::Stated } else { Source::Assumed }
     }
 
-    /// Equation 34.
+    /// Equation 36.
     fn mount(&self, angles: &Angles, amplitudes: &[f64]) -> Part {
         let (aut, (offset, deviation)) = (&self.aut, self.aut.offsets());
         // A shape is held to its own peak.
@@ -124,6 +124,9 @@ impl Case<'_> {
         };
         let level =
             self.reference.as_ref().map_or(0.0, Seen::peak_variance) + aut.probe_taper().powi(2);
+        // A flared reference spreads from behind its middle and reads too low, so the truth is seldom higher.
+        let unlikely =
+            self.reference.as_ref().map_or(0.0, |it| (1.0 - NOT_FLARED) * it.flare_variance());
         let usual = mean(amplitudes.iter().map(|it| it * it));
         // What the angles or the rolls do not hold is carried out as if it were something else.
         let lag = |order: f64| (order * order / (2.0 * range)).min(1.0).powi(2);
@@ -167,7 +170,9 @@ impl Case<'_> {
                 may_be * loss_of((8.0 * NARROWEST_BEAM.1 * aut.distance / aut.k).sqrt())
             }
         };
-        let reach = |(own, amplitude): (&f64, &f64)| own.max((amplitude * loss / COVER).powi(2));
+        let reach = |(own, amplitude): (&f64, &f64)| {
+            (own - unlikely * amplitude * amplitude).max((amplitude * loss / COVER).powi(2))
+        };
         let above = below.iter().zip(amplitudes).map(reach).collect();
         Part { variance: [below.clone(), above], ..Part::even(Term::Width, self.source(), below) }
     }

@@ -24,7 +24,9 @@ impl Site {
     /// Equation 8. At a turntable angle, the direction in which the antenna sees the probe, and the
     /// factor from the amplitude there to that in the far field.
     fn view(&self, distance: f64, roll: Degrees, angle: f64) -> (f64, f64) {
-        let (place, heading) = (self.middle(), Sphere::heading(roll, Degrees(angle)));
+        let (mut place, heading) = (self.middle(), Sphere::heading(roll, Degrees(angle)));
+        let found = self.centre.as_ref().filter(|_| self.stated_ahead.is_none());
+        place[0] += found.map_or(0.0, |it| it.across);
         let away = (0..3).map(|axis| (heading[axis] - place[axis] / distance).powi(2));
         let ratio = away.sum::<f64>().sqrt();
         // The modes have undone the parallax, and the spreading in the plane of the cut.

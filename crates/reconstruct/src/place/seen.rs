@@ -41,7 +41,7 @@ impl Beam {
     }
 }
 
-/// Equation 36. The share of its amplitude that an evenly lit height loses on the range, if its own
+/// Equation 38. The share of its amplitude that an evenly lit height loses on the range, if its own
 /// edge lags by `flare`.
 pub fn height_loss(height: f64, k: f64, distance: f64, flare: f64) -> f64 {
     const STEPS: u8 = 64;
@@ -108,9 +108,13 @@ impl Seen<'_> {
 
     /// The relative variance of its peak from its width.
     pub fn peak_variance(&self) -> f64 {
+        self.flare_variance() + self.probe_taper().powi(2)
+    }
+
+    /// The part of that which the curved wave and its own flare cause together.
+    pub fn flare_variance(&self) -> f64 {
         let lag = self.spread() / (self.k * self.distance);
         (self.width_left() * IN_AMPLITUDE * (0.8 * lag + lag * lag)).min(1.0).powi(2)
-            + self.probe_taper().powi(2)
     }
 
     /// Its height, if it reads this gain. A tall antenna reads less than it has, and so seems less tall.

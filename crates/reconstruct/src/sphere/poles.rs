@@ -58,7 +58,7 @@ impl Scatter {
         })
     }
 
-    /// Equation 38.
+    /// Equation 40.
     fn at_pole(readings: &[Reading], has_phase: bool) -> Self {
         let power = mean(readings.iter().map(|it| it.field.norm_sqr())).max(WEAKEST_POLE.powi(2));
         let allowed = mean(readings.iter().map(|it| it.variance));

@@ -4,7 +4,7 @@
 //! echoes by direction, which the reference shows. Dividing those out is good in the nulls, but
 //! echoes from the floor and the ceiling see each antenna differently. The mean in decibels is
 //! exact in the lobes, so it measures that error, and a Gaussian process carries the correction
-//! into the nulls.
+//! into the nulls. What is left in doubt there is settled by the [`Beats`].
 
 use std::f64::consts::TAU;
 
@@ -12,10 +12,13 @@ use num_complex::Complex64;
 use quietzone_pattern::Pattern;
 use quietzone_units::{Decibels, Degrees};
 
+use super::beats::Beats;
 use super::direct::{Direct, estimate};
 use crate::estimate::Estimate;
 use crate::evidence::Echo;
-use crate::math::fourier::{blur, mean, order, peak, samples, spectrum};
+use crate::math::fourier::{
+    blur, filter, mean, order, peak, samples, spectrum, squared_differences,
+};
 use crate::math::matrix::Matrix;
 use crate::math::nnls;
 use crate::table::Angles;
@@ -163,12 +166,21 @@ impl Room {
         let excess = blur(&(0..size).map(excess).collect::<Vec<_>>(), SMOOTHNESS.0);
         // Strong echoes make the division magnify what it is given.
         let magnified = mean(undo.iter().map(Complex64::norm_sqr)).max(1.0);
+        let raw: Vec<_> = (0..size).map(|at| divided[at] - errors[at].0).collect();
+        // Two echoes that come equally late beat round the turn, more finely than the beam is wide.
+        let width = FINE.0 * TAU * mean(first.iter().copied()) / peak(&first);
+        let smooth = filter(&raw, |order| (-0.5 * (order * width).powi(2)).exp().into());
+        let fine = blur(&squared_differences(&raw, &smooth), SMOOTHNESS.0);
+        let (rest, usual) = (on_grid(|it| it.rest, unit), mean(echoes.iter().copied()));
+        let unlike = unlikeness(&divided, &bound, &echoes);
         let point = |at: usize| {
-            let (error, variance) = errors[at];
-            let power = likely_power(divided[at] - error, variance.sqrt() / 2.0).min(bound[at]);
-            let expected = magnified * (variance + LEFT_OF_TOTAL * total_variance[at]);
-            let reach = COVER * (expected + UNSEEN_EXCESS * excess[at]).sqrt();
-            [power, (power - reach).max(0.0), power + reach]
+            let variance = magnified * (errors[at].1 + LEFT_OF_TOTAL * total_variance[at])
+                + UNSEEN_EXCESS * excess[at]
+                + unlike.powi(2) * (echoes[at].powi(2) + usual.powi(2));
+            let is_error = variance / (variance + FINE.1 * fine[at]).max(f64::MIN_POSITIVE);
+            let beats =
+                Beats { strongest: bound[at], variance: bound_variance[at], rest: rest[at] };
+            beats.likely(raw[at] + is_error * (smooth[at] - raw[at]), variance)
         };
         let points: Vec<_> = (0..size).map(point).collect();
         let [amplitude, low, high] = [0, 1, 2].map(|side| {
@@ -179,8 +191,6 @@ impl Room {
         let variance = |edge: &[f64]| {
             edge.iter().zip(&amplitude).map(|(edge, it)| ((edge - it) / COVER).powi(2)).collect()
         };
-        let raw: Vec<_> =
-            divided.iter().zip(&errors).map(|(power, error)| power - error.0).collect();
         Some(Estimate {
             clipped: grid.carry(&raw, angles).iter().filter(|power| **power < 0.0).count(),
             field: amplitude.iter().map(|&it| it.into()).collect(),
@@ -217,6 +227,16 @@ fn convolve(values: &[f64], response: &[Complex64]) -> Vec<f64> {
     samples(spectrum(values).iter().zip(response).map(|(mode, by)| mode * by).collect())
 }
 
+/// The share by which the echoes may differ between the antennas. Where the direct path leads, the division's
+/// miss shows it, once a wrong level is allowed for.
+fn unlikeness(divided: &[f64], bound: &[f64], echoes: &[f64]) -> f64 {
+    let led = || (0..bound.len()).filter(|&at| divided[at] > LEADS * echoes[at]);
+    let sum = |of: &dyn Fn(usize) -> f64| led().map(of).sum::<f64>();
+    let level = sum(&|at| divided[at] * bound[at]) / sum(&|at| bound[at].powi(2));
+    let miss = sum(&|at| (divided[at] - level * bound[at]).powi(2));
+    (UNLIKE.0 * (miss / sum(&|at| echoes[at].powi(2))).sqrt()).min(UNLIKE.1)
+}
+
 /// The ways in which the division may be off, as columns, each of its expected size.
 fn error_basis(direct: &[f64], echoes: &[f64]) -> Matrix {
     let (size, (width, highest)) = (direct.len(), SMOOTHNESS);
@@ -243,16 +263,4 @@ fn regress(ways: &Matrix, seen: &[(f64, f64)]) -> Vec<(f64, f64)> {
     let weighted: Vec<Complex64> = seen.iter().map(|it| (it.0 / it.1).into()).collect();
     let means = ways.apply(&covariance.apply(&across.apply(&weighted)));
     means.iter().zip(covariance.forms(&across)).map(|(it, by)| (it.re, by.max(0.0))).collect()
-}
-
-/// The square of the mean amplitude, given a normal estimate of the power that may be negative.
-fn likely_power(estimate: f64, deviation: f64) -> f64 {
-    const STEPS: u8 = 32;
-    let (middle, deviation) = (estimate.max(0.0), deviation.max(1e-10));
-    let [low, high] = [-4.0, 4.0].map(|by| (middle + by * deviation).max(0.0).sqrt());
-    let tried = || (1..=STEPS).map(|step| low + (high - low) * f64::from(step) / f64::from(STEPS));
-    let surprise = |amplitude: f64| 0.5 * ((amplitude * amplitude - estimate) / deviation).powi(2);
-    let least = tried().map(surprise).fold(f64::INFINITY, f64::min);
-    let weight = |amplitude: f64| (least - surprise(amplitude)).exp();
-    (tried().map(|it| it * weight(it)).sum::<f64>() / tried().map(weight).sum::<f64>()).powi(2)
 }

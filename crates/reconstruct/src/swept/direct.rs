@@ -13,7 +13,7 @@ use super::layout::Layout;
 use super::ripple::common_response;
 use crate::estimate::Estimate;
 use crate::evidence::DirectPath;
-use crate::math::fourier::mean;
+use crate::math::fourier::{hann, mean};
 use crate::math::matrix::{Matrix, inner};
 use crate::math::parallel;
 use crate::table::{Column, LIGHT, Table};
@@ -31,6 +31,8 @@ pub struct Direct {
     /// The sum of the powers of all paths.
     pub total: f64,
     pub total_variance: f64,
+    /// From power alone, that of all paths but the strongest, as their beats with it show.
+    pub rest: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -57,6 +59,7 @@ impl Separation {
                 variance: it.variance * power,
                 total: it.total * power,
                 total_variance: it.total_variance * power * power,
+                rest: it.rest * power,
             };
         }
     }
@@ -107,6 +110,8 @@ enum Filters {
 pub struct Turn {
     pub heard: Matrix,
     pub direct: Matrix,
+    /// The logarithm of the factor on the field by which both were flattened, at each frequency.
+    pub flattened: Vec<Complex64>,
 }
 
 impl Learning {
@@ -174,11 +179,16 @@ impl Learning {
                 group.members(row).map(|it| value(it, at)).sum::<Complex64>() / group.bin as f64
             });
             let direct = filter.smoother(&group.offsets).times(&binned);
+            let of_field = if group.layout.has_phase { 1.0 } else { 0.5 };
+            let flattened =
+                group.offsets.iter().map(|&it| of_field * filter.flattening.at(it).ln());
+            let flattened: Vec<_> = flattened.collect();
             turns.extend(places.iter().map(|place| Turn {
                 heard: Matrix::from_fn(points, columns.len(), |row, at| {
                     value(place * points + row, at)
                 }),
                 direct: direct.clone(),
+                flattened: flattened.clone(),
             }));
         }
         turns
@@ -339,7 +349,7 @@ impl Group {
             field,
             variance: variance * (0.5 + 0.5 * rest / usual),
             total: field.norm_sqr() + rest,
-            total_variance: 0.0,
+            ..Direct::default()
         });
         Separation {
             direct: direct.collect(),
@@ -361,17 +371,29 @@ impl Group {
         // Each filter's variance is shared out among the angles by their ripple.
         let shares = || means.iter().zip(emphasis).map(|(level, by)| (level * by).powi(2));
         let strong_ripple = mean(shares().zip(&ripples).map(|(a, b)| a * b)) / mean(shares());
+        let window = hann(&self.offsets);
         let weak_ripple = mean(ripples.iter().copied());
         let one = |at: usize| {
             let (column, level) = (&self.columns[at], means[at]);
-            let logarithm = |row: usize| (column[row].re / level).max(DEEPEST_FADE).ln().into();
-            let power = level * self.weigh(&strong, logarithm).re.clamp(-10.0, 10.0).exp();
+            let logarithms: Vec<_> =
+                column.iter().map(|it| (it.re / level).max(DEEPEST_FADE).ln()).collect();
+            let windowed = |value: &dyn Fn(usize) -> f64| {
+                let each = (0..column.len()).map(|row| window[row % window.len()] * value(row));
+                each.sum::<f64>() / self.layout.places.len() as f64
+            };
+            let plain = windowed(&|row| logarithms[row]);
+            let rest = windowed(&|row| column[row].re) - level * plain.exp();
+            // Weights that were learnt in the lobes may magnify the quite different ripple of a null.
+            let most = MOST_SHIFT * mean(logarithms.iter().map(|it| (it - plain).powi(2))).sqrt();
+            let shift = self.weigh(&strong, |row| logarithms[row].into()).re - plain;
+            let power = level * (plain + shift.max(-most).min(most)).exp();
             let power = (power - self.leak).max(1e-3 * power);
             Direct {
                 field: power.sqrt().into(),
                 variance: strong.variance * ripples[at] / strong_ripple * level / 4.0,
                 total: (self.weigh(&weak, |row| column[row]).re - self.leak).max(1e-3 * level),
                 total_variance: weak.variance * ripples[at] / weak_ripple * level * level,
+                rest: rest.max(0.0),
             }
         };
         // A relative change in amplitude is half that in power.
@@ -416,6 +438,7 @@ fn combine(groups: Vec<Separation>) -> Separation {
             variance: kept * mean(all().map(|(it, by)| it.variance * by.norm_sqr()))
                 + scatter / count,
             total: mean(all().map(|(it, by)| it.total * by.norm_sqr())),
+            rest: mean(all().map(|(it, by)| it.rest * by.norm_sqr())),
             total_variance: kept
                 * mean(all().map(|(it, by)| it.total_variance * by.norm().powi(4))),
         }

@@ -104,7 +104,8 @@ struct Model<'a> {
     direct: Vec<Part>,
     noise: Part,
     ringing: Echoes,
-    by_delay: Delays,
+    /// With the power of each.
+    by_delay: (Delays, Vec<f64>),
     along_slider: Option<Echoes>,
 }
 
@@ -178,7 +179,7 @@ pub fn learn(layout: &Layout, readings: &Matrix, common: Common<'_>) -> Filter {
         .iter()
         .filter(|it| it.0 > SOONEST_ECHO.max(ANTENNA_SIZES[1].1 / layout.frequency))
         .map(|it| &it.1);
-    let earliest: f64 = model.by_delay.powers.iter().take(2).chain(rivals).sum();
+    let earliest: f64 = model.by_delay.1.iter().take(2).chain(rivals).sum();
     Filter {
         flattening,
         crowding: if layout.places.len() == 1 && is_sweep { earliest / mean_square } else { 0.0 },
@@ -203,7 +204,7 @@ fn trace(matrix: &Matrix) -> f64 {
 }
 
 /// How alike an antenna with this spread of delays is at two frequencies `apart`.
-fn likeness(spread: f64, apart: f64) -> f64 {
+pub fn likeness(spread: f64, apart: f64) -> f64 {
     (-0.5 * (TAU * spread * apart).powi(2)).exp()
 }
 
@@ -245,8 +246,10 @@ impl<'a> Model<'a> {
     /// Equation 19.
     fn covariance(&self) -> Matrix {
         let (layout, points) = (self.layout, self.layout.offsets.len());
-        let (by_delay, ringing) =
-            (self.by_delay.covariance(), self.ringing.waves.outer(&self.ringing.powers));
+        let (by_delay, ringing) = (
+            self.by_delay.0.covariance(&self.by_delay.1),
+            self.ringing.waves.outer(&self.ringing.powers),
+        );
         let along_slider = self.along_slider.as_ref().map(|it| it.waves.outer(&it.powers));
         Matrix::from_fn(layout.size(), layout.size(), |row, column| {
             let parts = self.direct.iter().chain([&self.noise]);
@@ -275,8 +278,8 @@ impl<'a> Model<'a> {
                 *power *= growth(found, expected);
             }
         };
-        let [found, expected] = [whitened, precision].map(|it| self.by_delay.forms(it));
-        grow(&mut self.by_delay.powers, found, expected);
+        let [found, expected] = [whitened, precision].map(|it| self.by_delay.0.forms(it));
+        grow(&mut self.by_delay.1, found, expected);
         for Echoes { waves, powers } in self.along_slider.iter_mut().chain([&mut self.ringing]) {
             grow(powers, whitened.forms(waves), precision.forms(waves));
         }

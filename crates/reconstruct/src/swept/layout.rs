@@ -35,7 +35,6 @@ pub struct Echoes {
 /// Echoes by delay, on the frequencies of one position. Their covariance depends only on how far two
 /// frequencies are apart, and an even sweep has few such lags.
 pub struct Delays {
-    pub powers: Vec<f64>,
     points: usize,
     /// Each echo's wave (columns) at each lag (rows).
     waves: Matrix,
@@ -44,7 +43,7 @@ pub struct Delays {
 }
 
 impl Delays {
-    fn new(offsets: &[f64], delays: &[f64], powers: Vec<f64>) -> Self {
+    pub fn new(offsets: &[f64], delays: &[f64]) -> Self {
         let points = offsets.len();
         let mut pairs: Vec<_> = (0..points).flat_map(|a| (0..=a).map(move |b| (a, b))).collect();
         let lag = |&(a, b): &(usize, usize)| offsets[a] - offsets[b];
@@ -60,12 +59,12 @@ impl Delays {
             Complex64::cis(-TAU * offsets[row] * delays[at])
         });
         let wave = |row: usize, at| each.at(firsts[row].0, at) * each.at(firsts[row].1, at).conj();
-        Self { powers, points, waves: Matrix::from_fn(firsts.len(), delays.len(), wave), lags }
+        Self { points, waves: Matrix::from_fn(firsts.len(), delays.len(), wave), lags }
     }
 
-    /// Their covariance between two frequencies.
-    pub fn covariance(&self) -> impl Fn(usize, usize) -> Complex64 + '_ {
-        let by_lag = self.waves.apply(&self.powers.iter().map(|&it| it.into()).collect::<Vec<_>>());
+    /// Their covariance between two frequencies, if they have these powers.
+    pub fn covariance(&self, powers: &[f64]) -> impl Fn(usize, usize) -> Complex64 + use<'_> {
+        let by_lag = self.waves.apply(&powers.iter().map(|&it| it.into()).collect::<Vec<_>>());
         move |a, b| match a >= b {
             true => by_lag[self.lags[a * self.points + b]],
             false => by_lag[self.lags[b * self.points + a]].conj(),
@@ -128,8 +127,8 @@ impl Layout {
         (0..count).map(|at| first + at as f64 * cell / density).collect()
     }
 
-    /// Echoes by delay alone. Each takes a new phase at every position.
-    pub fn by_delay(&self) -> Delays {
+    /// Echoes by delay alone, and the first guess of their powers. Each takes a new phase at every position.
+    pub fn by_delay(&self) -> (Delays, Vec<f64>) {
         let (delays, powers);
         if self.places.len() > 1 {
             delays = self.delays(0.0, 3.0, 0.0);
@@ -143,7 +142,7 @@ impl Layout {
             let each = FIRST_GUESS * self.cell().min(DECAY) / 4.0;
             powers = delays.iter().map(|delay| each * ((-delay / DECAY).exp() + 1e-3)).collect();
         }
-        Delays::new(&self.offsets, &delays, powers)
+        (Delays::new(&self.offsets, &delays), powers)
     }
 
     /// Where the pattern might resonate, in the sweep and just beyond it. One that does makes its

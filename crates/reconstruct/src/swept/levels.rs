@@ -27,7 +27,7 @@ pub struct Levels {
 }
 
 impl Levels {
-    /// Equation 47. `None` unless the table is a sweep of a radio's channels.
+    /// Equation 49. `None` unless the table is a sweep of a radio's channels.
     pub fn of(table: &Table, reference: Option<&Table>) -> Option<Self> {
         let (points, offsets) = (table.points(), &table.offsets);
         if !table.is_radio || !(FEWEST_POINTS..=CHANNELS[1]).contains(&points) {

@@ -5,20 +5,24 @@
 //! |---|---|
 //! | `direct`, with `delay`, `response`, `layout`, `filter` | Learn the room, and find the direct path |
 //! | `own`, with `ripple` | Tell the antenna's own response from the room's |
+//! | `ringing`, with `factor` | Find the room's part in the ripple of an antenna that has one |
 //! | `levels` | The same for the levels of a radio's channels |
-//! | `smooth`, `deconvolve` | Take out what is left: noise with phase, and echoes without |
+//! | `smooth`, `deconvolve` with `beats` | Take out what is left: noise with phase, and echoes without |
 //! | `quality`, `sounding` | What the readings show of themselves, and of the room |
 //! | `timing` | The direct path's group delay |
 
+mod beats;
 mod deconvolve;
 mod delay;
 mod direct;
+mod factor;
 mod filter;
 mod layout;
 mod levels;
 mod own;
 mod quality;
 mod response;
+mod ringing;
 mod ripple;
 mod smooth;
 mod sounding;
@@ -137,11 +141,13 @@ impl Pair {
         let (mut heard, soundings): (Vec<_>, Vec<_>) =
             parallel::map(tables.iter().copied().enumerate(), hear).into_iter().unzip();
         let is_fine = tables.iter().all(|it| shows_response(it));
-        let leftover = is_fine.then(|| leftover(&tables, &heard, readings.link)).flatten();
+        let mut leftover = is_fine.then(|| leftover(&tables, &heard, readings.link)).flatten();
         let last = heard.len() - 1;
-        let may_ring = |it: &Leftover| it.judge(0.0, 0.0).rings();
-        if heard[last].shape.is_none() && leftover.as_ref().is_some_and(may_ring) {
-            heard[last].shape = Some(Learning::new(readings.aut, range, false, true));
+        if let Some(leftover) = leftover.as_mut().filter(|it| it.judge(0.0, 0.0).rings()) {
+            leftover.fit_response();
+            heard[last]
+                .shape
+                .get_or_insert_with(|| Learning::new(readings.aut, range, false, true));
         }
         Self {
             heard,
@@ -406,7 +412,8 @@ pub fn solve(
         heard * (-aut.table.step().recip() / SLOWEST_DECAY).exp() / 2.0
     };
     cuts.iter_mut().for_each(|cut| cut.suspected += folds * mean(cut.powers()));
-    let is_wide = aut.table.span() >= WIDE;
+    let is_anechoic = aut.table.span() >= WIDE
+        && sounding.is_some_and(|it| it.echoes.iter().all(|echo| echo.level <= HARMLESS_ECHO));
     let evidence = Evidence {
         snr: found.iter().map(|it| (it.table.antenna, it.top() / it.quality.noise)).collect(),
         references: standards.iter().map(|it| it.1).collect(),
@@ -415,10 +422,9 @@ pub fn solve(
         echo_power: echo_power.map(|it| it + unseen),
         room_likeness: pair.leftover.as_ref().and_then(|it| it.likeness),
         rings: own.rings(),
-        elevated: own.if_kept,
+        unpredicted: if is_anechoic { Own::NONE.room } else { own.room },
         harmful: harmful(sounding),
-        is_anechoic: is_wide
-            && sounding.is_some_and(|it| it.echoes.iter().all(|echo| echo.level <= HARMLESS_ECHO)),
+        is_anechoic,
         is_noisy: cuts.iter().all(|cut| {
             let noise = cut.noise.max(cut.jitter * mean(cut.powers()));
             2.0 * noise > mean(cut.variance[1].iter().copied())

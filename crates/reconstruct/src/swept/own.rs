@@ -9,6 +9,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use quietzone_units::Decibels;
 
+use super::ringing::{Expected, Ringing, Shared};
 use super::ripple::{Sweep, between, value_at, waves};
 use crate::math::fourier::{hann, highest_at, mean, peak, taper, wrap};
 use crate::math::matrix::{Matrix, inner};
@@ -19,14 +20,16 @@ use crate::tuning::swept::own::*;
 
 /// What the sweep took for echoes, and the reference does not explain.
 pub struct Leftover {
-    offsets: Vec<f64>,
+    shared: Shared,
+    /// Once the antenna may have a response of its own.
+    ringing: Option<Ringing>,
     /// The logarithm of a factor, at each frequency.
     ripple: Vec<Complex64>,
     /// Which of the delays may be that of the rig's cable, and its part of the ripple.
     cable: Option<(usize, Vec<Complex64>)>,
     bend: f64,
-    /// Whether the antenna is so nearly round that each wall's echo is the same at all angles.
-    is_round: bool,
+    /// Of the antenna's pattern.
+    breadth: f64,
     delays: Vec<f64>,
     /// At each delay: its power, and what the floor, the ceiling and the noise could cause.
     powers: Vec<f64>,
@@ -56,8 +59,8 @@ pub struct Own {
     pub dip: f64,
     /// The same from what is too unlikely for the interval, and counts in the verdict.
     pub suspected: f64,
-    /// The same if all of the leftover were kept.
-    pub if_kept: f64,
+    /// The logarithm of the room's factor on the level, beyond what the reference predicts, and its variance.
+    pub room: (f64, f64),
     /// What the leftover adds to the group delay, in nanoseconds, and the variance of that.
     pub delay: f64,
     pub delay_variance: f64,
@@ -70,7 +73,7 @@ impl Own {
         variance: 0.0,
         dip: 0.0,
         suspected: 0.0,
-        if_kept: 0.0,
+        room: (0.0, 0.0),
         delay: 0.0,
         delay_variance: 0.0,
     };
@@ -121,8 +124,8 @@ fn wave_in(ripple: &[Complex64], offsets: &[f64], delay: f64) -> Vec<Complex64> 
     basis.apply(&weighted.times(&basis).inverse().apply(&weighted.apply(ripple)))
 }
 
-/// Equation 50. With no reference to show them, what the floor and the ceiling of an ordinary room send at
-/// each delay. They come from the probe's side, so all angles share them.
+/// Equation 52. With no reference to show them, what the floor and the ceiling of an ordinary room send at
+/// each delay, and the wall behind the probe. They come from the probe's side, so all angles share them.
 fn overhead(aut: &Sweep<'_>, probe: Decibels, delays: &[f64]) -> Vec<f64> {
     let range = aut.table.range().abs();
     let one = |delay: &f64| {
@@ -130,7 +133,9 @@ fn overhead(aut: &Sweep<'_>, probe: Decibels, delays: &[f64]) -> Vec<f64> {
         let by_probe = (-probe.power_ratio() * cosine.acos().powi(2) / 4.0).exp();
         let [by_probe, by_own] = [by_probe, aut.beside(cosine.acos().to_degrees())]
             .map(|it| it.min(cosine * cosine).max(OVERHEAD.2));
-        OVERHEAD.0 * cosine * cosine * by_probe * by_own
+        let behind = (BEHIND.0 / probe.power_ratio()).min(1.0).powi(BEHIND.1)
+            * taper(-delay, -BEHIND.2[1], -BEHIND.2[0]);
+        OVERHEAD.0 * cosine * cosine * (by_probe * by_own).max(behind)
     };
     delays.iter().map(one).collect()
 }
@@ -171,7 +176,7 @@ impl Leftover {
         explained.iter_mut().zip(&overhead).for_each(|(it, room)| *it += room);
         let passes = |(room, delay): (&f64, &f64)| room * PASSES / (1.0 + (delay / cell).powi(4));
         let overhead = [total(overhead.iter().zip(&delays).map(passes)), total(overhead)];
-        let (mut slack, mut likeness) = (vec![0.0; delays.len()], None);
+        let (mut slack, mut likeness, mut known) = (vec![0.0; delays.len()], None, Vec::new());
         let mut unpredicted = Some(delays.iter().map(|it| (-it / DECAY).exp()).collect::<Vec<_>>());
         // It is one line at some delay, and not spread over all that are likely.
         slack.iter_mut().zip(lines).for_each(|(it, power)| *it = ONE_LINE * power);
@@ -197,12 +202,13 @@ impl Leftover {
                 let each = offsets.iter().map(|&it| value_at(&reference.table.offsets, values, it));
                 each.map(|it| if aut.has_phase { it } else { it.re.into() }).collect()
             };
-            let [found, expected] = [&ripple, &on_own(&predicted)].map(|it| own_waves.apply(it));
+            known = on_own(&predicted);
+            let [found, expected] = [&ripple, &known].map(|it| own_waves.apply(it));
             let power = inner(&expected, &expected).re;
             let is_told = can_predict
                 && total([power]) > TELLS.0.max(TELLS.1 * total([inner(&found, &found).re]));
             likeness = is_told.then(|| inner(&expected, &found).re / power);
-            ripple.iter_mut().zip(on_own(&predicted)).for_each(|(value, room)| *value -= room);
+            ripple.iter_mut().zip(&known).for_each(|(value, room)| *value -= room);
             let from_ahead: Vec<_> =
                 ripple.iter().zip(on_own(&ahead)).map(|(a, b)| a + b).collect();
             let heard = spectrum(&own_waves, &from_ahead);
@@ -237,11 +243,12 @@ impl Leftover {
             shares.iter_mut().for_each(|share| *share /= sum);
         }
         Self {
-            offsets: offsets.clone(),
+            shared: aut.shared(&known),
+            ringing: None,
             ripple,
             cable,
             bend: aut.bend(),
-            is_round: aut.breadth() > ROUND,
+            breadth: aut.breadth(),
             delays,
             powers,
             explained,
@@ -252,21 +259,42 @@ impl Leftover {
         }
     }
 
-    /// Equation 24. `overlap` is the power of the echoes that have the antenna's own pattern, which
+    /// What the room and the noise could cause at one of the delays.
+    fn room(&self, overlap: f64, at: usize) -> f64 {
+        self.explained[at] + self.unpredicted.as_ref().map_or(0.0, |it| overlap * it[at])
+    }
+
+    /// Fits the antenna's own response, so that a ripple which is kept need not keep the room's with it.
+    pub fn fit_response(&mut self) {
+        let overlap = ORDINARY_ECHOES * self.breadth.powi(3);
+        let expected = |(at, &delay): (usize, &f64)| {
+            let is_cable =
+                self.cable.as_ref().is_some_and(|it| it.0.abs_diff(at) as f64 <= DELAYS.0);
+            let power = self.room(overlap, at) + if is_cable { self.powers[at] } else { 0.0 };
+            let most = power + self.slack[at] + UNHEARD.0 * (-delay / UNHEARD.1).exp();
+            Expected { delay, power: total([power]), most: MOST_EXPECTED * total([most]) }
+        };
+        let echoes: Vec<_> = self.delays.iter().enumerate().map(expected).collect();
+        self.ringing = Some(Ringing::fit(&self.shared, &echoes));
+    }
+
+    /// Equation 25. `overlap` is the power of the echoes that have the antenna's own pattern, which
     /// counts where they could not be predicted.
     pub fn judge(&self, overlap: f64, wanted: f64) -> Own {
-        let room = |at: usize| {
-            self.explained[at] + self.unpredicted.as_ref().map_or(0.0, |it| overlap * it[at])
-        };
+        let room = |at: usize| self.room(overlap, at);
+        // Each wall's echo is then the same at all angles.
+        let is_round = self.breadth > ROUND;
         let all = || 0..self.delays.len();
         // The reference may have a null towards the floor, and hear nothing of its echo.
         let unheard = |at: usize| UNHEARD.0 * early(self.delays[at], UNHEARD.1);
         let cable = self.cable.as_ref().filter(|it| self.powers[it.0] > CLEAR * room(it.0));
-        let change = self.at(&self.ripple, wanted) - cable.map_or(0.0, |it| self.at(&it.1, wanted));
-        let doubt = total(all().map(room));
+        let of_cable = cable.map_or(0.0, |it| self.at(&it.1, wanted));
+        let (change, doubt) = (self.at(&self.ripple, wanted) - of_cable, total(all().map(room)));
+        let allowed = doubt + cable.map_or(0.0, |it| self.powers[it.0]);
+        let fitted = self.ringing.as_ref().and_then(|it| it.room(wanted, allowed));
         // Most of the echoes that could not be predicted may be one wall's.
         let of_wall = |at: usize| {
-            if self.is_round && self.unpredicted.is_some() && self.delays[at] > ONE_WALL.0 {
+            if is_round && self.unpredicted.is_some() && self.delays[at] > ONE_WALL.0 {
                 ONE_WALL.1 * overlap
             } else {
                 0.0
@@ -298,12 +326,16 @@ impl Leftover {
                 .min(LEAD.1);
         // What happens less often than an interval misses does not widen it.
         let likely = ((share - RARE) / (1.0 - RARE)).max(0.0);
+        let (kept, [passed, whole]) = (odds / (odds + odds.recip()), self.overhead);
+        // A fit that gives the room a dip does not show that the dip is no resonance.
+        let in_change = kept * fitted.map_or(0.0, |it| it.0 - of_cable);
+        let if_kept = doubt / 2.0 + kept * fitted.map_or(0.0, |it| it.1 - doubt / 2.0);
+        let change = change - in_change;
         let missed = (1.0 - share) * change * change;
         // A deep dip that is not ruled out lies in the interval, however much likelier the room is.
         let soonest =
             mean(all().filter(|&at| self.delays[at] < ONE_WALL.0).map(|at| self.powers[at]));
-        let kept = odds / (odds + odds.recip());
-        let is_unsure = self.is_round || self.overhead[1] > 0.0;
+        let is_unsure = is_round || self.overhead[1] > 0.0;
         let dip = if is_unsure && change < -DEEP.0 && soonest > DEEP.1 * change * change {
             (change * (1.0 - kept)).powi(2)
         } else {
@@ -315,15 +347,18 @@ impl Leftover {
         });
         // An echo moves the delay by its share of the field times its own delay.
         let by_echoes = total(all().map(|at| room(at) * self.delays[at].powi(2))) / 2.0;
-        let [passed, whole] = self.overhead;
-        let variance =
-            ((likely * likely * doubt).max(kept * whole) + passed) / 2.0 + likely * missed;
+        // Only a part of an echo that comes so soon shows as ripple.
+        let span = self.shared.offsets[self.shared.offsets.len() - 1] - self.shared.offsets[0];
+        let soon = all().filter(|&at| whole > 0.0 && self.delays[at] * span < SHOWS.0);
+        let passed = passed.max((1.0 - kept) * SHOWS.1 * mean(soon.map(|at| self.powers[at])));
+        let least = if fitted.is_some() { 0.0 } else { kept * whole / 2.0 };
+        let variance = (likely * likely * if_kept).max(least) + passed / 2.0 + likely * missed;
         let own = Own {
             delay: later * kept,
             delay_variance: likely * (likely * by_echoes + (1.0 - share) * later * later)
                 + (kept * UNRESOLVED * (later - smoothed)).powi(2),
             share,
-            if_kept: doubt / 2.0,
+            room: (in_change, if_kept),
             // The likelier cause is all but taken, since half of a ripple is right for neither.
             factor: (change * kept).exp(),
             variance,
@@ -341,16 +376,16 @@ impl Leftover {
 
     /// The group delay of a ripple, over so many steps of the sweep.
     fn delay_at(&self, ripple: &[Complex64], wanted: f64, steps: f64) -> f64 {
-        let (first, last) = (self.offsets[0], self.offsets[self.offsets.len() - 1]);
-        let half = steps * (last - first) / (2 * self.offsets.len() - 2) as f64;
+        let offsets = &self.shared.offsets;
+        let (first, last) = (offsets[0], offsets[offsets.len() - 1]);
+        let half = steps * (last - first) / (2 * offsets.len() - 2) as f64;
         let [below, above] = [wanted - half, wanted + half].map(|it| it.clamp(first, last));
-        let turned =
-            value_at(&self.offsets, ripple, above) - value_at(&self.offsets, ripple, below);
+        let turned = value_at(offsets, ripple, above) - value_at(offsets, ripple, below);
         -wrap(turned.im) / (TAU * (above - below).max(half))
     }
 
     /// The logarithm of a ripple's amplitude.
     fn at(&self, ripple: &[Complex64], wanted: f64) -> f64 {
-        between(&self.offsets, wanted).map(|(at, weight)| weight * ripple[at].re).sum()
+        between(&self.shared.offsets, wanted).map(|(at, weight)| weight * ripple[at].re).sum()
     }
 }

@@ -55,7 +55,7 @@ pub fn has_slider(table: &Table) -> bool {
     moved >= USEFUL_SLIDER.0 && table.travel() * table.frequency / LIGHT >= USEFUL_SLIDER.1
 }
 
-/// Equation 27. What an ordinary room has of echoes that a span cannot resolve, as a relative
+/// Equation 29. What an ordinary room has of echoes that a span cannot resolve, as a relative
 /// variance in amplitude.
 fn unresolved(span: f64, has_slider: bool) -> f64 {
     let (start, power) = if has_slider { BACK_ECHOES } else { ALL_ECHOES };

@@ -5,7 +5,8 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use super::direct::Turn;
-use crate::math::fourier::{bin, hann, highest_at, mean, order, peak, taper};
+use super::ringing::Shared;
+use crate::math::fourier::{bin, hann, highest_at, mean, order, peak, taper, wrap};
 use crate::math::matrix::{Matrix, inner};
 use crate::math::parallel;
 use crate::table::{Column, Ring, Table};
@@ -117,6 +118,36 @@ impl Sweep<'_> {
             .collect()
     }
 
+    /// What the readings share, as they were read, against the direct path in the middle. `predicted`
+    /// is the room's part as far as that is known.
+    pub fn shared(&self, predicted: &[Complex64]) -> Shared {
+        let (offsets, weights) = (self.table.offsets.clone(), self.weights());
+        let logarithms = |of: &Matrix| -> Vec<_> {
+            of.apply(&weights)
+                .into_iter()
+                .map(|it| if self.has_phase { it.ln() } else { it })
+                .collect()
+        };
+        let middle = offsets.len() / 2;
+        let mut values = vec![Complex64::ZERO; offsets.len()];
+        for Turn { heard, direct, flattened } in &self.turns {
+            let mut own: Vec<_> =
+                logarithms(heard).iter().zip(flattened).map(|(a, b)| a - b).collect();
+            for at in 1..own.len() {
+                own[at].im = own[at - 1].im + wrap(own[at].im - own[at - 1].im);
+            }
+            let usual =
+                Complex64::new((logarithms(direct)[middle] - flattened[middle]).re, own[middle].im);
+            values
+                .iter_mut()
+                .zip(own)
+                .for_each(|(sum, it)| *sum += (it - usual) / self.turns.len() as f64);
+        }
+        let noise = values.iter().map(|it| self.noise() * (-2.0 * it.re).exp()).collect();
+        values.iter_mut().zip(predicted).for_each(|(it, room)| *it -= room);
+        Shared { offsets, values, noise, has_phase: self.has_phase }
+    }
+
     /// The modes about the turntable's axis, at one frequency.
     pub fn modes(
         &self,
@@ -162,7 +193,7 @@ impl Sweep<'_> {
         self.has_phase && !self.table.is_aliased && !self.table.cuts[self.cut].is_sector()
     }
 
-    /// Equation 23. The ripple that the room, as this shows it, gives each of two antennas with these
+    /// Equation 24. The ripple that the room, as this shows it, gives each of two antennas with these
     /// powers in their modes.
     pub fn predicted(&self, turn: &Turn, shapes: &[Vec<f64>; 2]) -> [Vec<Complex64>; 2] {
         let ring = Ring::new(&self.table.cuts[self.cut]);
@@ -197,7 +228,7 @@ impl Sweep<'_> {
     /// The power of its echoes at each delay, over that of its direct path. From power alone only
     /// their proportions are right.
     pub fn echoes(&self, waves: &Matrix) -> Vec<f64> {
-        let (Turn { heard, direct }, some) =
+        let (Turn { heard, direct, .. }, some) =
             (&self.turns[0], Vec::from_iter(Table::some_of(self.pattern.len())));
         let rest = |row, at: usize| heard.at(row, some[at]) - direct.at(row, some[at]);
         let map = waves.times(&Matrix::from_fn(heard.rows(), some.len(), rest));

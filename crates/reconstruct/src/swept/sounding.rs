@@ -13,7 +13,7 @@ use crate::math::matrix::Matrix;
 use crate::table::{Column, LIGHT, Table};
 use crate::tuning::swept::sounding::*;
 
-/// Equation 28. The echoes' power at some delays (rows) in some columns.
+/// Equation 30. The echoes' power at some delays (rows) in some columns.
 pub fn transform(
     table: &Table,
     echoes: &[Column],

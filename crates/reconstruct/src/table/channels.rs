@@ -63,7 +63,7 @@ impl Table {
         own > CLEAR * self.roughness_over_frequency(&shared).max(by_others)
     }
 
-    /// Equation 46. The variance of what is spread over all frequencies and over all delays.
+    /// Equation 48. The variance of what is spread over all frequencies and over all delays.
     fn white_part(&self, levels: &[f64]) -> f64 {
         let bends: Vec<_> = levels.windows(3).map(|it| it[0] - 2.0 * it[1] + it[2]).collect();
         let by_place = median(bends.iter().map(|it| it * it)) / (6.0 * 0.455);

@@ -350,3 +350,27 @@ fn from_power_alone_a_strong_echo_that_changed_after_the_reference_is_not_good()
         verdict(with(170.0, -12.0)) > Verdict::Good && verdict(with(-120.0, -16.0)) > Verdict::Good
     );
 }
+
+#[test]
+fn a_jump_that_looks_like_a_large_slip_is_none_if_the_turn_closes() {
+    // Somebody walks past behind a narrow beam.
+    let lab = Lab { noise: 0.01, ..lab(true) };
+    for from in (0..120).step_by(10).map(f64::from) {
+        let mut walks = |field, at: Place| {
+            let steps = (at.angle - from) / 5.0;
+            let delay = CABLE + RANGE / LIGHT + 3.0 + 0.1 * (steps - 5.0).powi(2);
+            let size = 0.01
+                * PEAK
+                * horn(at.angle - 180.0 + 3.0 * steps)
+                * f64::from((0.0..10.0).contains(&steps));
+            field + Complex64::from_polar(size, -TAU * (5.0 + at.offset) * delay)
+        };
+        let aut = spoilt(lab.lines(horn, 1.0), true, &mut walks);
+        let result = against(&aut, &lab.lines(horn, 0.0), truth(horn).into(), &EXACT);
+        assert!(
+            result.reasons.iter().all(|it| !it.code.is_of_rig()),
+            "{from}: {:?}",
+            result.reasons
+        );
+    }
+}

@@ -138,3 +138,52 @@ fn where_no_correction_can_be_shown_to_help_the_cut_is_left_as_it_was() {
     assert!(result.pattern.error_against(&result.uncorrected).0 < -100.0);
     assert!(result.reasons[0].message.contains("Sweep a span of"), "{:?}", result.reasons);
 }
+
+#[test]
+fn the_floors_echo_is_not_kept_along_with_a_resonance() {
+    // So broad a beam hears far more of the floor than the reference does, which moves it by 0.6 dB.
+    let mut all = Vec::new();
+    for distance in [2.0, 2.2, 2.4, 2.6, 2.8, 3.0] {
+        let hall = Hall { distance, reflections: [0.2, 0.3], points: 81, ..Hall::bare(2.45, 0.5) };
+        for (_, feed) in &FEEDS[..3] {
+            let aut = Currents::panel(2.45, [2, 1], true).fed(*feed);
+            let (result, truth) =
+                (hall.cut(&aut, Some(&hall.horn()), hall.range()), aut.truth(2.45));
+            let off = result.metrics.peak_gain.0 - truth.highest().0;
+            let is_held = holds_peak(&result, &truth);
+            assert!(is_held || result.verdict() != Verdict::Good, "{distance} m: {off}");
+            all.push((off.abs(), is_held));
+        }
+    }
+    assert!(all.iter().map(|it| it.0).sum::<f64>() < 0.35 * all.len() as f64, "{all:?}");
+    assert!(all.iter().filter(|it| !it.1).count() <= 2, "{all:?}");
+}
+
+#[test]
+fn a_filtered_dipole_is_not_condemned_for_standing_still() {
+    let aut = Currents::panel(2.45, [1, 1], false).fed(|it| {
+        let s = detuned(it, 2.45, 0.15);
+        0.9 / (1.0 + s + s * s / 2.0)
+    });
+    for distance in (0..6).map(|it| 2.0 + 0.08 * f64::from(it)) {
+        let hall = Hall { distance, points: 81, ..Hall::bare(2.45, 0.5) };
+        let reasons = hall.cut(&aut, Some(&hall.horn()), hall.range()).reasons;
+        let condemns = |it: &Reason| it.code.is_of_rig() && it.verdict == Verdict::Unusable;
+        assert!(!reasons.iter().any(condemns), "{distance} m: {reasons:?}");
+    }
+}
+
+#[test]
+fn an_end_fire_antenna_at_433_mhz_is_right_at_three_wavelengths() {
+    let hall = Hall { reflections: [0.0; 2], distance: 2.0, ..Hall::bare(0.433, 0.1) };
+    let dipole = Currents::panel(0.433, [1, 1], false);
+    for sizes in [[0.7, 0.4, 0.2], [0.2, 0.4, 0.7], [0.35, 0.7, 0.35]] {
+        let element = |(ahead, size): (f64, f64)| {
+            let (place, moment, own) = dipole.clone().moved(ahead, 0.0).dipoles[0];
+            (place, moment, own * Complex64::from_polar(size, -TAU * 0.433 / LIGHT * ahead))
+        };
+        let dipoles = [-0.15, 0.0, 0.15].into_iter().zip(sizes).map(element).collect();
+        let aut = Currents { dipoles, ..dipole.clone() };
+        assert_right(&hall.cut(&aut, Some(&dipole), hall.range()), &aut.truth(0.433), -38.0);
+    }
+}

@@ -54,6 +54,9 @@ pub mod jumps {
     /// From power alone, a slip of more than so many steps is believed only of a turn that plainly does
     /// not close. A narrow lobe looks like one.
     pub const LARGE_SLIP: f64 = 2.0;
+    /// The slope overrates what such a slip does where the ends meet, so at most this many times the noise is
+    /// expected there.
+    pub const LARGE_SHOWS: f64 = 10.0;
     /// A step in level is undone only if it has this many times the power of the noise.
     pub const SURE_STEP: f64 = 8.0;
     /// A step in level leaves less than this share of it unexplained, and a slip less than the second.

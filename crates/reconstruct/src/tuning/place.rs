@@ -35,6 +35,9 @@ pub mod centre {
     pub const BY_PHASE: (f64, f64) = (0.1, 10.0);
     /// Those two weigh one against the other. This share of each is counted in the budget.
     pub const LEFT: f64 = 0.2;
+    /// A few wires have one phase centre for both planes. Between these mean square orders an antenna
+    /// becomes an aperture, whose flare in one plane says nothing of the other.
+    pub const APERTURE: [f64; 2] = [2.0, 5.0];
     /// The main lobe's phase centre may lie elsewhere, and this share of the way there counts as a deviation.
     pub const OF_LOBE: f64 = 0.6;
 }
@@ -66,6 +69,8 @@ pub const STATED_DISTANCE: f64 = 0.03;
 pub const NARROW_PROBE: Degrees = Degrees(40.0);
 /// The share of what the near field does to the field that shows in its amplitude.
 pub const IN_AMPLITUDE: f64 = 0.5;
+/// The share of the variance from the reference's flare that holds on the side to which no flare moves it.
+pub const NOT_FLARED: f64 = 0.1;
 /// An antenna of unknown width is taken to be this much larger than it seems, for each radian by which its
 /// modes lag on the range.
 pub const MAY_BE_LARGER: f64 = 6.0;

@@ -24,6 +24,8 @@ pub mod direct {
     pub const MOST_POSITIONS: usize = 16;
     /// Keeps the logarithm of a lost reading finite: -100 dB of that angle's mean.
     pub const DEEPEST_FADE: f64 = 1e-10;
+    /// The weights move the mean in decibels from a plain window's by at most this many times the RMS ripple.
+    pub const MOST_SHIFT: f64 = 1.0;
     /// From power alone, this share of an echo that is barely resolved is taken to stay in the level.
     pub const CROWDING_DOUBT: f64 = 0.1;
     /// A parabola undoes a sharp resonance only roughly: the level's doubt for each time that the
@@ -158,10 +160,17 @@ pub mod own {
     /// With a through and no reference: the power that a floor and a ceiling reflect together, the nanoseconds
     /// in which their delays fall off, and the least that a beam sends their way.
     pub const OVERHEAD: (f64, f64, f64) = (0.3, 4.0, 0.02);
+    /// A probe with no more than this gain lights the wall behind it too. With more, its back lobe falls by this power.
+    /// That echo begins within these nanoseconds.
+    pub const BEHIND: (f64, i32, [f64; 2]) = (1.7, 4, [3.0, 5.0]);
     /// A line in the ripple may be such an echo up to this many times its expected power.
     pub const ONE_LINE: f64 = 2.0;
     /// The share of such an echo that passes for the direct path when it comes at once. It was fitted in simulated rooms.
     pub const PASSES: f64 = 0.12;
+    /// Where ripple shows within so many resolution cells, at least this share of its power has passed unseen.
+    pub const SHOWS: (f64, f64) = (1.5, 0.5);
+    /// When the antenna's response is fitted, no echo may grow to more than this many times all that is allowed for.
+    pub const MOST_EXPECTED: f64 = 10.0;
     /// A ripple is the antenna's own in so far as it is this many times what the room could cause.
     pub const CLEAR: f64 = 3.0;
     /// It must also exceed this many times what the beams say, and this share of all the reference's echoes,
@@ -196,6 +205,42 @@ pub mod own {
     pub const ECHOES_OF_ROUND: f64 = 0.5;
     /// No reading is lifted by more than this factor in amplitude when the response is divided out.
     pub const MOST_LIFT: f64 = 300.0;
+}
+
+/// For `swept/ringing.rs` and `swept/factor.rs`.
+pub mod ringing {
+    /// A root's half-width is at least this share of the sweep's step, and at most so many spans.
+    pub const WIDTHS: (f64, f64) = (0.125, 2.0);
+    /// Roots are sought at this many half-widths, from half of the span down, each half of the last.
+    pub const MOST_WIDTHS: usize = 7;
+    /// Two poles start this share of their half-width to either side of their middle.
+    pub const PAIR: f64 = 0.3;
+    /// How far the two parts of a lead's reflection and its delay may be off at first.
+    pub const LEAD_DOUBTS: [f64; 3] = [0.2, 0.2, 3.0];
+    /// No more than this share of a wave comes back along a lead.
+    pub const STRONGEST_LEAD: f64 = 0.8;
+    /// How often factors are added, and what each must add to the logarithm of the evidence.
+    pub const MOST_ADDED: usize = 5;
+    pub const FACTOR_COST: f64 = 3.0;
+    /// The spreads of delay in the smooth rest of the response, each with the first guess of its variance.
+    pub const ANTENNA_PARTS: [(f64, f64); 2] = [(0.12, 1e-2), (0.35, 1e-4)];
+    /// The variance of the level, which leaves it free.
+    pub const FREE: f64 = 3.0;
+    /// The variance of what the model misses: everywhere, and at the ends of the sweep, towards which it
+    /// grows with this power. There the pattern has changed most, and the echoes with it.
+    pub const MISSED: (f64, f64, i32) = (3e-6, 5e-3, 8);
+    /// The powers start at this many times what is expected, so that the room has the first claim.
+    pub const FIRST_GUESS: f64 = 3.0;
+    /// What is expected counts as much as so many values that were seen.
+    pub const GUESS_WEIGHT: f64 = 0.3;
+    /// Rounds of learning the powers. More change nothing.
+    pub const ROUNDS: usize = 3;
+    /// The most steps of a descent, the shares of a step that are tried, and the gain at which it ends.
+    pub const DESCENT: (usize, [f64; 4], f64) = (6, [1.0, 0.3, 0.1, 0.02], 0.02);
+    /// A fit is dropped if it leaves this many times the power that the room is expected to have.
+    pub const MOST_ROOM: f64 = 3.0;
+    /// The logarithm of the evidence is divided by this when fits are weighed, since no model is exact.
+    pub const HEDGE: f64 = 1.5;
 }
 
 /// For `methods/divided.rs`.
@@ -261,8 +306,15 @@ pub mod deconvolve {
     /// path's lead on them. So it counts for nothing until that lead is about 10 dB.
     pub const MEAN_DOUBT: f64 = 36.0;
     /// A power below zero, or above the mean in decibels, is an error in plain sight. Those nearby are
-    /// taken to have this many times its variance, since the rest of them do not show.
-    pub const UNSEEN_EXCESS: f64 = 3.0;
+    /// taken to have this share of its variance.
+    pub const UNSEEN_EXCESS: f64 = 0.5;
+    /// The echoes differ between the antennas by this share of what the lobes show, and at most by the second share.
+    pub const UNLIKE: (f64, f64) = (0.3, 0.035);
+    /// In a lobe, the direct path has this many times the power of the echoes.
+    pub const LEADS: f64 = 3.0;
+    /// Detail is fine under this share of the beam's width. It is the antenna's in so far as this share of its
+    /// mean square exceeds the variance.
+    pub const FINE: (f64, f64) = (0.075, 0.5);
     /// One path rules where the mean in decibels has this share of the mean power. An echo may
     /// differ by the second share between the antennas, which hear it from other heights.
     pub const RULES: (f64, f64) = (0.7, 0.2);
@@ -271,6 +323,21 @@ pub mod deconvolve {
     /// With no reference, the strongest echo may be this many times the strongest that was seen, since
     /// an echo that stands alone makes no ripple. It is taken to be at most -7 dB.
     pub const HIDDEN_ECHO: (f64, f64) = (10.0, 0.2);
+}
+
+/// For `swept/beats.rs`. These were fitted in simulated rooms.
+pub mod beats {
+    /// A path that is not the strongest has at most this many times the rest. Beyond, its chance falls by this power.
+    pub const REST: (f64, i32) = (1.2, 8);
+    /// The mean in decibels exceeds the strongest path by at most this share of the rest.
+    pub const TOO_HIGH: f64 = 0.5;
+    /// Against a power within the rest: the chance of one that is the strongest, and of one between the two.
+    pub const STRONGEST: f64 = 0.15;
+    pub const NEITHER: f64 = 0.015;
+    /// The degrees of freedom of the estimate's error, which has long tails.
+    pub const FREEDOM: f64 = 4.0;
+    /// So many amplitudes are tried.
+    pub const STEPS: usize = 32;
 }
 
 /// For `swept/sounding.rs`.

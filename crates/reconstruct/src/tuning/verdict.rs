@@ -125,6 +125,8 @@ pub const DELAY_CELLS: f64 = 0.15;
 pub const SAME_ROOM: f64 = 0.2;
 /// A round antenna has at least this share of it, and a beam that stands still has less.
 pub const ROUND_LIKENESS: f64 = 0.7;
+/// A ripple this far above all of the echoes is the antenna's own, and hides that share.
+pub const OWN_RIPPLE: Decibels = Decibels(7.0);
 /// With no slider, echoes one period late may have the power of all echoes, less a factor of e for so
 /// many nanoseconds. A bare room's die away faster, and a far wall's need not.
 pub const SLOWEST_DECAY: f64 = 13.0;
