@@ -58,7 +58,7 @@ pub const WITH_PHASE: FitRule = FitRule {
 };
 /// The factors on the variance that the weights give: without a slider and with one, and in each
 /// without phase and with it. `cargo bench -- fit` fits these too.
-pub const SWEEP_SCALES: [[f64; 2]; 2] = [[1.28, 1.03], [1.32, 1.04]];
+pub const SWEEP_SCALES: [[f64; 2]; 2] = [[1.42, 1.03], [1.12, 1.04]];
 
 /// A pattern's mean power over its peak, for a 70-degree beam. The rules' signs are 1 for this.
 pub const USUAL_WIDTH: f64 = 0.2;
