@@ -4,7 +4,7 @@
 //! | Files | Job |
 //! |---|---|
 //! | `direct`, with `delay`, `response`, `layout`, `filter` | Learn the room, and find the direct path |
-//! | `own`, with `ripple` | Tell the antenna's own response from the room's |
+//! | `own`, with `ripple`, `unseen` | Tell the antenna's own response from the room's and the rig's |
 //! | `ringing`, with `factor` | Find the room's part in the ripple of an antenna that has one |
 //! | `levels` | The same for the levels of a radio's channels |
 //! | `smooth`, `deconvolve` with `beats` | Take out what is left: noise with phase, and echoes without |
@@ -27,6 +27,7 @@ mod ripple;
 mod smooth;
 mod sounding;
 mod timing;
+mod unseen;
 
 use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
