@@ -36,16 +36,19 @@ pub fn for_high_error(case: &Case<'_>) -> String {
             count.max(AMPLE_POSITIONS)
         )
     });
+    let response = case.budget.error_of(|it| it == Term::Response);
+    let is_response = response.0 > case.error.0 + TO_BLAME.0;
     let remedies = [
         when(case.chosen.methods.contains(&Method::Gate), "Leave the method at `auto`."),
         when(!is_swept && (case.options.can_sweep || case.readings.aut.has_phase), &sweep),
         slider.clone().filter(|_| is_short),
         when(evidence.is_noisy, "The readings are noisy: narrow the analyzer's bandwidth."),
         when(
-            case.readings.tables().any(|it| it.is_aliased)
-                && case.budget.error_of(|it| it == Term::Response) > ERROR_LIMITS[0],
+            case.readings.tables().any(|it| it.is_aliased) && response > ERROR_LIMITS[0],
             "Measure in finer steps, so that the reference can tell the room's ripple from the antenna's own.",
         ),
+        // With phase, only the floor's and the ceiling's echoes can pass for the antenna's own response.
+        absorber(&[Degrees(0.0)]).filter(|_| is_response && evidence.uses_phase),
         when(lacks_room && is_sector, "Measure a full turn."),
         when(
             lacks_room,

@@ -428,7 +428,8 @@ pub fn solve(
         is_anechoic,
         is_noisy: cuts.iter().all(|cut| {
             let noise = cut.noise.max(cut.jitter * mean(cut.powers()));
-            2.0 * noise > mean(cut.variance[1].iter().copied())
+            let own = cut.response.unwrap_or(0.0) * mean(cut.powers()) + cut.suspected;
+            2.0 * noise > mean(cut.variance[1].iter().copied()) + own
         }),
         uses_phase: aut.separation.has_phase,
         is_room_known: divided.iter().all(|&it| it),

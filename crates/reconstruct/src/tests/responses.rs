@@ -152,6 +152,8 @@ fn the_floors_echo_is_not_kept_along_with_a_resonance() {
             let off = result.metrics.peak_gain.0 - truth.highest().0;
             let is_held = holds_peak(&result, &truth);
             assert!(is_held || result.verdict() != Verdict::Good, "{distance} m: {off}");
+            let advice = result.reasons.iter().find(|it| it.code == Code::HighError);
+            assert!(advice.is_none_or(|it| !it.message.contains("noisy")), "{advice:?}");
             all.push((off.abs(), is_held));
         }
     }
