@@ -153,7 +153,9 @@ pub fn remove(tables: &mut [Table]) -> Vec<Option<Leak>> {
         let (delay, leak) = beats.like(shown?).or_else(|| beats.leak())?;
         subtract(table, delay, leak);
         let power = leak / (peak(&beats.levels) - leak).max(DEPTH * leak);
-        Some(Leak { power, left: DOUBT * power })
+        // The two scans hold the same leakage, so what one lacks of the other's was missed.
+        let lacks = 1.0 - leak / shown?.1;
+        Some(Leak { power, left: MISSED.0.hypot(lacks.max(0.0)) * power })
     };
     tables.iter_mut().zip(&all).map(one).collect()
 }

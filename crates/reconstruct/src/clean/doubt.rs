@@ -5,6 +5,7 @@ use crate::budget::{Budget, Part, Source, Term, variance_of};
 use crate::input::Proven;
 use crate::standards::Readings;
 use crate::table::Table;
+use crate::tuning::clean::leak::MISSED;
 use crate::tuning::clean::strays::UNSEEN_QUALITY;
 use crate::tuning::interval::COVER;
 
@@ -27,19 +28,17 @@ pub fn count(flaws: &[&Flaws], readings: &Readings<'_>, proven: &Proven, budget:
         }
         if let Some(leak) = own.leak {
             let left = leak.left * peak * peak;
-            // Half of an error in the field is in its amplitude.
-            let usual = |power: f64| match aut.has_phase {
-                true => left / 2.0,
-                false => left * left / (4.0 * power + left),
+            let powers = budget.cuts[cut].powers();
+            // Half of an error in the field is in its amplitude. Without phase it adds as a power, and so
+            // may be all that was read in a null.
+            let side = |by: f64| {
+                let reach = |power: f64| power.sqrt() - (power + by * COVER * left).max(0.0).sqrt();
+                let variance = |&power: &f64| {
+                    if aut.has_phase { left / 2.0 } else { (reach(power) / COVER).powi(2) }
+                };
+                powers.iter().map(variance).collect()
             };
-            let powers = || budget.cuts[cut].powers().into_iter();
-            let mut part =
-                Part::even(Term::Leakage, Source::Measured, powers().map(usual).collect());
-            if !aut.has_phase {
-                // It adds as a power, so it may be all that was read in a null.
-                let reach = |power: f64| power.sqrt() - (power - COVER * left).max(0.0).sqrt();
-                part.variance[0] = powers().map(|it| (reach(it) / COVER).powi(2)).collect();
-            }
+            let part = Part::new(Term::Leakage, Source::Measured, [-1.0, MISSED.1].map(side));
             budget.push(cut, part);
         }
         for (angle, source) in angles.into_iter().filter(|it| it.0 > 0.0) {

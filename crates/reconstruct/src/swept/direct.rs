@@ -220,8 +220,8 @@ struct Group {
     /// Fields, or else powers.
     columns: Vec<Column>,
     path: DirectPath,
-    /// The power of the leakage in them.
-    leak: f64,
+    /// Without phase, the power of the leakage in each reading of a column.
+    leak: Column,
 }
 
 impl Group {
@@ -246,16 +246,17 @@ impl Group {
                 let fields = column[rows.clone()].iter().zip(&factors).map(|(a, b)| a * b);
                 fields.map(|it| if has_phase { it } else { it.norm_sqr().into() }).collect()
             };
-            (parallel::map(&table.columns, align), places)
+            let leak = factors.iter().map(|it| (table.leak * it.norm_sqr()).into());
+            (parallel::map(&table.columns, align), places, leak.collect())
         };
-        let (mut columns, mut places) = aligned(range.signum());
+        let (mut columns, mut places, leak) = aligned(range.signum());
         if has_phase && positions.len() > 1 {
             // Phase shows better than the level which way the slider counts.
             let in_step =
                 |all: &[Column]| mean(all.iter().map(|it| it.iter().sum::<Complex64>().norm_sqr()));
             let other = aligned(-range.signum());
             if in_step(&other.0) > 1.5 * in_step(&columns) {
-                (columns, places) = other;
+                (columns, places) = (other.0, other.1);
             }
         }
         let bin = points.div_ceil(MOST_READINGS / places.len());
@@ -268,7 +269,7 @@ impl Group {
             has_phase,
             delay_spread: table.delay_spread,
         };
-        Self { layout, bin, offsets: table.offsets.clone(), columns, path, leak: table.leak }
+        Self { layout, bin, offsets: table.offsets.clone(), columns, path, leak }
     }
 
     /// The readings that are averaged into a row of the layout.
@@ -284,7 +285,7 @@ impl Group {
         let common = common_response(&self.columns, &self.offsets, places.len(), has_phase);
         let factors: Vec<_> =
             common.iter().map(|it| it.powi(if has_phase { -1 } else { -2 })).collect();
-        for column in &mut self.columns {
+        for column in self.columns.iter_mut().chain([&mut self.leak]) {
             column.iter_mut().zip(&factors).for_each(|(it, factor)| *it *= factor);
         }
         let gain = |row| mean(self.members(row).map(|at| common[at].norm_sqr().recip()));
@@ -298,7 +299,7 @@ impl Group {
         });
         let filter = learn(&self.layout, &readings, common);
         let factors: Vec<_> = self.offsets.iter().map(|&it| filter.flattening.at(it)).collect();
-        for column in &mut self.columns {
+        for column in self.columns.iter_mut().chain([&mut self.leak]) {
             column.iter_mut().zip(factors.iter().cycle()).for_each(|(it, factor)| *it *= factor);
         }
         filter
@@ -372,6 +373,7 @@ impl Group {
         let shares = || means.iter().zip(emphasis).map(|(level, by)| (level * by).powi(2));
         let strong_ripple = mean(shares().zip(&ripples).map(|(a, b)| a * b)) / mean(shares());
         let window = hann(&self.offsets);
+        let leaks = [&strong, &weak].map(|it| self.weigh(it, |row| self.leak[row]).re);
         let weak_ripple = mean(ripples.iter().copied());
         let one = |at: usize| {
             let (column, level) = (&self.columns[at], means[at]);
@@ -387,11 +389,11 @@ impl Group {
             let most = MOST_SHIFT * mean(logarithms.iter().map(|it| (it - plain).powi(2))).sqrt();
             let shift = self.weigh(&strong, |row| logarithms[row].into()).re - plain;
             let power = level * (plain + shift.max(-most).min(most)).exp();
-            let power = (power - self.leak).max(1e-3 * power);
+            let power = (power - leaks[0]).max(1e-3 * power);
             Direct {
                 field: power.sqrt().into(),
                 variance: strong.variance * ripples[at] / strong_ripple * level / 4.0,
-                total: (self.weigh(&weak, |row| column[row]).re - self.leak).max(1e-3 * level),
+                total: (self.weigh(&weak, |row| column[row]).re - leaks[1]).max(1e-3 * level),
                 total_variance: weak.variance * ripples[at] / weak_ripple * level * level,
                 rest: rest.max(0.0),
             }

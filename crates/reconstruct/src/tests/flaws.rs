@@ -98,7 +98,7 @@ fn from_power_alone_leakage_is_named_and_the_interval_holds() {
     let echoes = vec![(13.0, 55.0, -15.0), (17.5, 180.0, -14.0)];
     let result = Lab { leakage: 0.4, echoes, ..lab(false) }.with_reference();
     assert_eq!(codes(&result)[0], "leakage", "{:?}", result.reasons);
-    assert_close(&result, -25.0);
+    assert_close(&result, -34.0);
 }
 
 #[test]

@@ -134,6 +134,9 @@ pub mod leak {
     pub const ALONE: f64 = 1.4;
     /// The share by which the power of leakage that was found from its beat may be off.
     pub const DOUBT: f64 = 0.1;
+    /// The RMS share of that power that is missed, as in simulated rooms. The weakest angle caps what is found,
+    /// so it is too high by only the second share of that.
+    pub const MISSED: (f64, f64) = (0.07, 0.3);
 }
 
 /// For `clean/sign.rs`. All are natural logarithms of odds for the other sign.
