@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::math::fourier::peak;
+use crate::math::fourier::{mean, peak};
 
 /// The direct path at each angle of a cut. Fields are in the method's own units until they are
 /// calibrated, and their squares are gains after that.
@@ -61,6 +61,11 @@ impl Estimate {
     pub fn variances(&self) -> Vec<f64> {
         let level = self.calibration.map_or(0.0, |it| it.variance) + self.response.unwrap_or(0.0);
         self.variance[1].iter().zip(self.powers()).map(|(own, power)| own + level * power).collect()
+    }
+
+    /// The mean variance that the antenna's own response gives its amplitudes.
+    pub fn response_variance(&self) -> f64 {
+        self.response.unwrap_or(0.0) * mean(self.powers())
     }
 
     pub fn peak(&self) -> f64 {

@@ -140,7 +140,7 @@ fn least_harmful(task: &Task<'_>, swept: Chosen) -> Chosen {
         // ordinary room does only so much harm.
         None => {
             // A ripple that was kept leaves its doubt in the uncorrected cut too.
-            let kept = best.cuts.iter().map(|it| it.response.unwrap_or(0.0) * mean(it.powers()));
+            let kept = best.cuts.iter().map(Estimate::response_variance);
             let own = own - if best.evidence.rings { mean(kept) } else { 0.0 };
             own < (apart - own)
                 .min(ORDINARY_ECHOES * mean(raw.cuts.iter().flat_map(Estimate::powers)) / 2.0)

@@ -161,6 +161,7 @@ impl Room {
             + LEFT_OFF_AXIS * (TAU * table.frequency * apart / LIGHT).powi(2))
         .min(2.0);
         let resolves = taper(gated, RESOLVES[0], RESOLVES[1]);
+        let undo_floor = (-resolves * unpredicted.0).exp();
         // Without a known pattern, those echoes have bent its amplitude too.
         let misfit = self.misfit.map_or(UNKNOWN * gated * self.power, |it| MISFIT * it);
         let (mut variance, mut total, mut shared) = ([0.0; 2], 0.0, Complex64::ZERO);
@@ -170,7 +171,7 @@ impl Room {
             let (echoes, trust) = its.map_or((Complex64::ZERO, 0.0), |at| self.echoes[at]);
             let undo =
                 (1.0 + echoes).conj() * (1.0 + DAMPING) / ((1.0 + echoes).norm_sqr() + DAMPING);
-            *mode *= undo * self.scale * (-resolves * unpredicted.0).exp();
+            *mode *= undo * self.scale * undo_floor;
             let magnified = mode.norm_sqr() * undo.norm_sqr();
             variance[0] += magnified * (left * self.power + misfit) * trust;
             variance[1] += magnified * self.power * (1.0 - trust).powi(2);

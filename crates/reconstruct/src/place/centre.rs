@@ -30,8 +30,9 @@ pub struct Centre {
     /// The phase centre of its main lobe, in the same frame. A narrow beam shows it too poorly, and
     /// has the place that its delay shows instead.
     pub of_lobe: [f64; 3],
-    /// How far ahead of `place` the main lobe is taken to spread from across the cut, and how far it may.
+    /// How far ahead of `place` the main lobe is taken to spread from across the cut.
     pub across: f64,
+    /// How far ahead it may spread from.
     pub doubt: f64,
     /// The mean square order of the direct path about that place.
     pub spread: f64,

@@ -256,7 +256,7 @@ impl Group {
                 |all: &[Column]| mean(all.iter().map(|it| it.iter().sum::<Complex64>().norm_sqr()));
             let other = aligned(-range.signum());
             if in_step(&other.0) > 1.5 * in_step(&columns) {
-                (columns, places) = (other.0, other.1);
+                (columns, places, _) = other;
             }
         }
         let bin = points.div_ceil(MOST_READINGS / places.len());

@@ -5,8 +5,8 @@
 //! |---|---|
 //! | `direct`, with `delay`, `response`, `layout`, `filter` | Learn the room, and find the direct path |
 //! | `own`, with `ripple`, `unseen` | Tell the antenna's own response from the room's and the rig's |
-//! | `ringing`, with `factor` | Find the room's part in the ripple of an antenna that has one |
 //! | `levels` | The same for the levels of a radio's channels |
+//! | `ringing`, with `factor` | Find the room's part in the ripple of an antenna that has a response |
 //! | `smooth`, `deconvolve` with `beats` | Take out what is left: noise with phase, and echoes without |
 //! | `quality`, `sounding` | What the readings show of themselves, and of the room |
 //! | `timing` | The direct path's group delay |
@@ -428,7 +428,7 @@ pub fn solve(
         is_anechoic,
         is_noisy: cuts.iter().all(|cut| {
             let noise = cut.noise.max(cut.jitter * mean(cut.powers()));
-            let own = cut.response.unwrap_or(0.0) * mean(cut.powers()) + cut.suspected;
+            let own = cut.response_variance() + cut.suspected;
             2.0 * noise > mean(cut.variance[1].iter().copied()) + own
         }),
         uses_phase: aut.separation.has_phase,

@@ -20,7 +20,6 @@ use crate::tuning::swept::own::LEAD;
 use crate::tuning::swept::ringing::*;
 
 /// What all angles share, at each frequency.
-#[derive(Clone)]
 pub struct Shared {
     pub offsets: Vec<f64>,
     /// The logarithm of a factor on the field. It is real without phase.
@@ -40,13 +39,13 @@ pub struct Expected {
 /// Every fit that was tried.
 pub struct Ringing {
     offsets: Vec<f64>,
-    fits: Vec<Verdict>,
+    fits: Vec<Remainder>,
     /// The mean power of the noise.
     noise: f64,
 }
 
 /// What one fit leaves to the room.
-struct Verdict {
+struct Remainder {
     /// The logarithm of how likely the fit makes the readings.
     evidence: f64,
     /// At each frequency, the logarithm of a factor on the amplitude, and its variance.
@@ -60,11 +59,11 @@ impl Ringing {
     pub fn fit(shared: &Shared, echoes: &[Expected]) -> Self {
         let model = Model::new(shared.binned(), echoes);
         let mut best = model.settle(Vec::new());
-        let mut fits = vec![model.verdict(&best)];
+        let mut fits = vec![model.remainder(&best)];
         for _ in 0..MOST_ADDED {
             let settle = |more| model.settle([best.factors.clone(), more].concat());
             let tried = parallel::map(model.candidates(&best), settle);
-            fits.extend(parallel::map(&tried, |it| model.verdict(it)));
+            fits.extend(parallel::map(&tried, |it| model.remainder(it)));
             match tried.into_iter().max_by(|a, b| a.evidence.total_cmp(&b.evidence)) {
                 Some(next) if next.evidence > best.evidence => best = next,
                 _ => break,
@@ -80,7 +79,7 @@ impl Ringing {
         let fits = || self.fits.iter().filter(|it| it.power < MOST_ROOM * (power + self.noise));
         let best = fits().map(|it| it.evidence).reduce(f64::max)?;
         let average = |value: &dyn Fn(f64, f64) -> f64| {
-            let one = |fit: &Verdict| {
+            let one = |fit: &Remainder| {
                 let [room, variance] = [0, 1].map(|which| {
                     between(&self.offsets, wanted).map(|(at, by)| by * fit.room[at][which]).sum()
                 });
@@ -151,13 +150,14 @@ impl<'a> Model<'a> {
         let noise = square(&|a, b| if a == b { share * shared.noise[a] } else { 0.0 });
         let out = |at: usize| (2.0 * (offsets[at] - offsets[0]) / span - 1.0).abs();
         let squares: Vec<_> = hann(offsets).iter().map(|it| it * it).collect();
+        let sum: f64 = squares.iter().sum();
         let delays: Vec<_> = echoes.iter().map(|it| it.delay).collect();
         Self {
             delays: Delays::new(offsets, &delays),
             parts: ANTENNA_PARTS.map(smooth).into_iter().chain([(noise, 1.0)]).collect(),
             free: square(&|a, b| FREE * (1.0 + offsets[a] * offsets[b] * (TAU / span).powi(2))),
             missed: (0..size).map(|at| MISSED.0 + MISSED.1 * out(at).powi(MISSED.2)).collect(),
-            window: squares.iter().map(|it| it / squares.iter().sum::<f64>()).collect(),
+            window: squares.iter().map(|it| it / sum).collect(),
             step: median_step(offsets),
             shared,
             echoes,
@@ -274,7 +274,7 @@ impl<'a> Model<'a> {
         fit.left.iter().zip(smooth).map(|(left, smooth)| left - smooth).collect()
     }
 
-    fn verdict(&self, fit: &Fit) -> Verdict {
+    fn remainder(&self, fit: &Fit) -> Remainder {
         let (room, (slopes, covariance)) =
             (self.room(fit), self.slopes(&fit.factors, &fit.precision));
         // The smooth rest makes up for some of a change in the factors.
@@ -285,7 +285,7 @@ impl<'a> Model<'a> {
         let variance =
             |at: usize| (fit.smooth.at(at, at).re - told[at]) / (2.0 * self.share) + by_factors[at];
         let power: f64 = room.iter().zip(&self.window).map(|(it, by)| by * it.norm_sqr()).sum();
-        Verdict {
+        Remainder {
             evidence: fit.evidence,
             room: room.iter().enumerate().map(|(at, it)| [it.re, variance(at)]).collect(),
             power: power / self.share,

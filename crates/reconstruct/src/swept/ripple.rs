@@ -143,7 +143,8 @@ impl Sweep<'_> {
                 .zip(own)
                 .for_each(|(sum, it)| *sum += (it - usual) / self.turns.len() as f64);
         }
-        let noise = values.iter().map(|it| self.noise() * (-2.0 * it.re).exp()).collect();
+        let of_direct = self.noise();
+        let noise = values.iter().map(|it| of_direct * (-2.0 * it.re).exp()).collect();
         values.iter_mut().zip(predicted).for_each(|(it, room)| *it -= room);
         Shared { offsets, values, noise, has_phase: self.has_phase }
     }

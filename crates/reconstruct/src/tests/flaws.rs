@@ -302,17 +302,33 @@ fn a_wider_span_is_never_the_worse_for_an_echo_that_it_begins_to_resolve() {
     }
 }
 
+/// Somebody who walks past during ten stops of the antenna under test.
+struct Walker {
+    from: f64,
+    /// Of the echo against the horn's peak, and where it first comes from.
+    size: f64,
+    direction: f64,
+    /// Its delay grows by this for each square stop from the nearest.
+    bend: f64,
+}
+
+impl Walker {
+    fn echo(&self, shape: Shape, at: &Place) -> Complex64 {
+        let steps = (at.angle - self.from) / 5.0;
+        let delay = CABLE + RANGE / LIGHT + 3.0 + self.bend * (steps - 5.0).powi(2);
+        let size = self.size
+            * PEAK
+            * shape(at.angle - self.direction + 3.0 * steps)
+            * f64::from(at.is_aut && (0.0..10.0).contains(&steps));
+        Complex64::from_polar(size, -TAU * (5.0 + at.offset) * delay)
+    }
+}
+
 #[test]
 fn somebody_who_walks_past_is_no_slip_of_the_table() {
     for from in [-150.0, -40.0, 20.0, 75.0] {
         let result = through(&lab(true), |field, at| {
-            let steps = (at.angle - from) / 5.0;
-            let delay = CABLE + RANGE / LIGHT + 3.0 + 0.02 * (steps - 5.0).powi(2);
-            let size = 0.04
-                * PEAK
-                * patch(at.angle - 50.0 + 3.0 * steps)
-                * f64::from(at.is_aut && (0.0..10.0).contains(&steps));
-            field + Complex64::from_polar(size, -TAU * (5.0 + at.offset) * delay)
+            field + Walker { from, size: 0.04, direction: 50.0, bend: 0.02 }.echo(patch, &at)
         });
         assert_close(&result, -40.0);
         assert!(
@@ -356,15 +372,8 @@ fn a_jump_that_looks_like_a_large_slip_is_none_if_the_turn_closes() {
     // Somebody walks past behind a narrow beam.
     let lab = Lab { noise: 0.01, ..lab(true) };
     for from in (0..120).step_by(10).map(f64::from) {
-        let mut walks = |field, at: Place| {
-            let steps = (at.angle - from) / 5.0;
-            let delay = CABLE + RANGE / LIGHT + 3.0 + 0.1 * (steps - 5.0).powi(2);
-            let size = 0.01
-                * PEAK
-                * horn(at.angle - 180.0 + 3.0 * steps)
-                * f64::from((0.0..10.0).contains(&steps));
-            field + Complex64::from_polar(size, -TAU * (5.0 + at.offset) * delay)
-        };
+        let walker = Walker { from, size: 0.01, direction: 180.0, bend: 0.1 };
+        let mut walks = |field, at: Place| field + walker.echo(horn, &at);
         let aut = spoilt(lab.lines(horn, 1.0), true, &mut walks);
         let result = against(&aut, &lab.lines(horn, 0.0), truth(horn).into(), &EXACT);
         assert!(
